@@ -1,0 +1,116 @@
+"""Turns one field's cells into its values, a batch at a time."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from .cells import MISSING_TEXT, SCIENTIFIC_NUMBER, SPREADSHEET_ERROR, is_missing, unwrap
+from .fields import CHOICES, MAX_LENGTHS
+from .findings import CellError
+from .guard import unguard
+from .keywords import guess_keyword
+from .money import read_amount
+
+ROUNDED = "rounded"
+
+# Gives a cell's value, and the kind of notice that it deserves, if any.
+CellReader = Callable[[str], tuple[Any, str | None]]
+
+
+@dataclass
+class Converted:
+    """A value per cell. Errors and remarks are keyed by the cell's position."""
+
+    values: list[Any]
+    errors: dict[int, CellError] = field(default_factory=dict)
+    remarks: dict[int, str] = field(default_factory=dict)
+
+
+Converter = Callable[[Sequence[str]], Converted]
+
+
+def each_cell(read: CellReader) -> Converter:
+    def convert(cells: Sequence[str]) -> Converted:
+        result = Converted([None] * len(cells))
+        values = result.values
+        for position, cell in enumerate(cells):
+            try:
+                values[position], remark = read(cell)
+            except CellError as error:
+                result.errors[position] = error
+            else:
+                if remark:
+                    result.remarks[position] = remark
+        return result
+
+    return convert
+
+
+def amounts(decimal_mark: str) -> Converter:
+    def read(cell: str) -> tuple[Any, str | None]:
+        amount, rounded = read_amount(cell, decimal_mark)
+        return amount, ROUNDED if rounded else None
+
+    return each_cell(read)
+
+
+def keywords(name: str) -> Converter:
+    def read(cell: str) -> tuple[Any, None]:
+        word = unwrap(cell)
+        meaning = guess_keyword(name, word)
+        if meaning is None and not is_missing(word):
+            raise CellError(
+                f"unknown_{name}",
+                f'This is not a known {name}. Say what it means with --translate "{name}:FROM=TO", '
+                f"where TO is one of {', '.join(CHOICES[name])}.",
+            )
+        return meaning, None
+
+    carefully = each_cell(read)
+
+    def convert(cells: Sequence[str]) -> Converted:
+        try:
+            meanings = {cell: read(cell)[0] for cell in set(cells)}
+        except CellError:
+            return carefully(cells)
+        return Converted([meanings[cell] for cell in cells])
+
+    return convert
+
+
+def texts(name: str) -> Converter:
+    limit = MAX_LENGTHS[name]
+    holds_digits = name in ("reference", "customer_phone")
+
+    def read(cell: str) -> tuple[Any, None]:
+        text = unguard(cell)
+        if text == cell:
+            text = unwrap(cell)
+            if text in MISSING_TEXT:
+                return "", None
+            if SPREADSHEET_ERROR.fullmatch(text):
+                raise CellError("formula_error", "The cell holds a spreadsheet error in place of a value.")
+            if holds_digits and (number := SCIENTIFIC_NUMBER.fullmatch(text)):
+                text = number[1] + (number[2] or "")
+                if len(text) != int(number[3]) + 1:
+                    raise CellError(
+                        "lost_digits", "A spreadsheet has shortened this number. Format the column as text."
+                    )
+        if "\0" in text:
+            raise CellError("nul_character", "The text holds a NUL character, which cannot be stored. Remove it.")
+        if len(text) > limit:
+            raise CellError("too_long", f"This has {len(text):,} characters; {name} takes at most {limit:,}.")
+        return text, None
+
+    carefully = each_cell(read)
+
+    def convert(cells: Sequence[str]) -> Converted:
+        trimmed = list(map(str.strip, cells))
+        # One look at the whole batch shows whether any cell needs more than trimming.
+        together = "\n" + "\n".join(trimmed)
+        marks = ("\0", "\n'", "\n=", "\n#", "E+", "e+")
+        if any(mark in together for mark in marks) or max(map(len, trimmed)) > limit:
+            return carefully(cells)
+        return Converted(["" if text in MISSING_TEXT else text for text in trimmed])
+
+    return convert

@@ -1,0 +1,155 @@
+"""Which column feeds which field, and how the file is to be read."""
+
+from collections.abc import Iterable
+from copy import deepcopy
+from dataclasses import asdict, dataclass, field
+from typing import Any, Self
+
+from .cells import is_missing, unwrap
+from .datetext import DAY_FIRST, MONTH_FIRST
+from .fields import CHOICES, FIELDS
+from .findings import ReadError, quoted
+from .headers import FIELD_NAMES, SPLIT_NAMES, header_key
+from .keywords import guess_keyword
+from .table import Table
+
+
+@dataclass
+class Mapping:
+    """Several columns for one field are joined. A translation's empty source stands for a blank or null cell."""
+
+    columns: dict[str, list[str]] = field(default_factory=dict)
+    constants: dict[str, str] = field(default_factory=dict)
+    translations: dict[str, dict[str, str]] = field(default_factory=dict)
+    date_order: str | None = None
+    decimal_mark: str | None = None
+    encoding: str | None = None
+    sheet: str | None = None
+
+    def to_json(self) -> dict[str, Any]:
+        return asdict(self)
+
+    @classmethod
+    def from_json(cls, data: dict[str, Any]) -> Self:
+        return cls(**deepcopy(data))
+
+    @property
+    def fields(self) -> tuple[str, ...]:
+        return tuple(name for name in FIELDS if self.columns.get(name) or name in self.constants)
+
+    def with_flags(
+        self,
+        table: Table,
+        *,
+        maps: Iterable[str] = (),
+        sets: Iterable[str] = (),
+        translates: Iterable[str] = (),
+        date_order: str | None = None,
+        decimal_mark: str | None = None,
+    ) -> Self:
+        """A copy with --map, --set and --translate laid over it. "FIELD=A+B" joins columns; "FIELD=" unmaps."""
+        columns = {name: _columns_named(table, text) for name, text in _assignments(maps, "--map FIELD=COLUMN")}
+        constants = dict(_assignments(sets, "--set FIELD=VALUE"))
+        if both := sorted(columns.keys() & constants.keys()):
+            raise ReadError(f"{both[0]} has both --map and --set. Keep one.")
+        # A column given to one field stops feeding another, unless it bears that field's very name.
+        claimed = {column for names in columns.values() for column in names}
+        result = deepcopy(self)
+        kept = {
+            name: [column for column in names if column not in claimed or header_key(column) == header_key(name)]
+            for name, names in result.columns.items()
+            if name not in constants
+        }
+        result.columns = {name: names for name, names in (kept | columns).items() if names}
+        result.constants = {name: value for name, value in self.constants.items() if name not in columns} | constants
+        for flag in translates:
+            name, _, rule = flag.partition(":")
+            source, equals, target = rule.rpartition("=")
+            if not equals:
+                raise ReadError(f"{quoted(flag)} must be written --translate FIELD:FROM=TO.")
+            result.translations.setdefault(_field_named(name), {})[translation_key(source)] = target.strip()
+        result.date_order = date_order or self.date_order
+        result.decimal_mark = decimal_mark or self.decimal_mark
+        return result
+
+    def check(self, table: Table) -> None:
+        for name in (*self.columns, *self.constants, *self.translations):
+            if name not in FIELDS:
+                raise _no_such_field(name)
+        if not self.columns.get("reference") or "reference" in self.constants:
+            raise ReadError(
+                "No column was recognised as the job's reference, which tells jobs apart. "
+                f"Name one with --map reference=COLUMN. {_column_list(table)}",
+                option="columns",
+            )
+        if self.date_order not in (None, DAY_FIRST, MONTH_FIRST):
+            raise ReadError(f"The date order must be {DAY_FIRST} or {MONTH_FIRST}.", option="date_order")
+        if self.decimal_mark not in (None, ".", ","):
+            raise ReadError('The decimal mark must be "." or ",".', option="decimal_mark")
+        for name, choices in CHOICES.items():
+            for target in self.translations.get(name, {}).values():
+                if not is_missing(target) and not guess_keyword(name, target):
+                    message = f"{name} cannot be translated to {quoted(target)}. Use one of {', '.join(choices)}."
+                    raise ReadError(message, option="translations")
+
+
+def translation_key(cell: str) -> str:
+    text = unwrap(cell)
+    return "" if is_missing(text) else " ".join(text.casefold().split())
+
+
+def guess_mapping(table: Table) -> Mapping:
+    by_key: dict[str, str] = {}
+    for header in table.headers:
+        by_key.setdefault(header_key(header), header)
+
+    def first_present(keys: tuple[str, ...]) -> str | None:
+        return next((by_key[key] for key in keys if key in by_key), None)
+
+    columns = {name: [column] for name in FIELDS if (column := first_present(FIELD_NAMES[name]))}
+    for name, layouts in SPLIT_NAMES.items():
+        for layout in layouts:
+            parts = [first_present(keys) for keys in layout]
+            # One column for the whole field wins, unless it is itself the first part ("Address", "City").
+            if parts[0] and columns.get(name, [parts[0]]) == [parts[0]]:
+                columns[name] = [part for part in parts if part]
+                break
+    return Mapping(columns)
+
+
+def column_named(table: Table, name: str) -> str:
+    column = table.find_column(name)
+    if column is None:
+        raise ReadError(f"The file has no column {quoted(name)}. {_column_list(table)}", option="columns")
+    return column
+
+
+def _columns_named(table: Table, text: str) -> list[str]:
+    if not text:
+        return []
+    if column := table.find_column(text):
+        return [column]
+    return [column_named(table, part) for part in text.split("+")]
+
+
+def _column_list(table: Table) -> str:
+    return f"The columns in row {table.header_row} are {', '.join(map(quoted, table.headers[:100]))}."
+
+
+def _assignments(flags: Iterable[str], usage: str) -> Iterable[tuple[str, str]]:
+    for flag in flags:
+        name, equals, value = flag.partition("=")
+        if not equals:
+            raise ReadError(f"{quoted(flag)} must be written {usage}.")
+        yield _field_named(name), value.strip()
+
+
+def _field_named(text: str) -> str:
+    name = text.strip().lower()
+    if name not in FIELDS:
+        raise _no_such_field(text)
+    return name
+
+
+def _no_such_field(name: str) -> ReadError:
+    return ReadError(f"There is no field {quoted(name)}. The fields are {', '.join(FIELDS)}.")
