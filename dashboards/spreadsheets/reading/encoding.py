@@ -24,7 +24,8 @@ _MARKS = (
 _CODE_PAGES = [*(f"cp{page}" for page in range(1250, 1259)), "cp874", "cp932", "gb18030", "cp949", "cp950", "mac_roman"]
 _NON_ASCII_WORD = re.compile(rb"[\x40-\x7e]{0,20}[\x80-\xff][\x40-\xff]{0,200}")
 # Western text has an accent here and there. Other scripts, read as Western, give runs of them or symbols in words.
-_NOT_WESTERN = re.compile(r"[^\x00-\x7f\xa0]{4}|[A-Za-z][³¹¼½¾¥£¯±¶¤ƒˆ‰‡†¿][A-Za-zà-ÿ]|[a-z]{3}[³¹]|[£¯][a-zà-ÿ]{2}")
+_SYMBOL_IN_WORD = re.compile(r"[A-Za-z][³¹¼½¾¥£¯±¶¤ƒˆ‰‡†¿][A-Za-zà-ÿ]|[a-z]{3}[³¹]|[£¯][a-zà-ÿ]{2}")
+_NOT_WESTERN = re.compile(rf"[^\x00-\x7f\xa0]{{4}}|{_SYMBOL_IN_WORD.pattern}")
 
 
 @dataclass(frozen=True)
@@ -119,7 +120,8 @@ def _guess_code_page(path: Path) -> Encoding:
         from charset_normalizer import from_bytes
 
         sample = b" ".join(words)
-        best = from_bytes(sample, cp_isolation=_CODE_PAGES).best()
+        matches = from_bytes(sample, cp_isolation=_CODE_PAGES)
+        best = next((match for match in matches if not _SYMBOL_IN_WORD.search(str(match))), None)
         if best is None or len(sample) < _LEAST_SAMPLE_BYTES or best.coherence < _LEAST_COHERENCE:
             raise ReadError(
                 "The file is not UTF-8 and its encoding cannot be told. "

@@ -38,7 +38,11 @@ def test_resavings_give_the_same_jobs(tmp_path, content):
 
 @pytest.mark.parametrize(
     ("encoding", "title"),
-    [("cp1252", "Façade à Zürich"), ("cp1251", "Ремонт крыши после сильного града и замена водостока")],
+    [
+        ("cp1250", "Łukasz Wałęsa Michał Wiśniewski Małgorzata Dąbrowska Paweł Żółć Kraków"),
+        ("cp1252", "Façade à Zürich"),
+        ("cp1251", "Ремонт крыши после сильного града и замена водостока"),
+    ],
 )
 def test_a_code_page_is_named_when_guessed(tmp_path, encoding, title):
     reading = Reading(text_file(tmp_path, f"ref,title\n1,{title}\n".encode(encoding)))
