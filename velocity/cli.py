@@ -1,0 +1,55 @@
+"""`velocity ...` and `python manage.py ...`: Django's command line, with the database made ready first."""
+
+import argparse
+import os
+import sys
+
+from django.core.exceptions import ImproperlyConfigured
+from django.core.management import CommandError, execute_from_command_line, get_commands
+from django.db import OperationalError
+
+from velocity import environment
+
+NEEDS_NO_DATABASE = {"check", "collectstatic", "diffsettings", "findstatic", "prepare_database", "spectacular"}
+# These must work on a database that is not yet fit to serve.
+MENDS_THE_DATABASE = {"dbshell", "makemigrations", "migrate", "restore", "rotate_keys", "showmigrations", "sqlmigrate"}
+
+
+def main() -> None:
+    os.environ.setdefault("DJANGO_SETTINGS_MODULE", "velocity.settings")
+    command = sys.argv[1] if len(sys.argv) > 1 else "help"
+    try:
+        environment.load()
+        choose_defaults(command)
+        prepare_database(command)
+        execute_from_command_line(["velocity", *sys.argv[1:]])
+    except (CommandError, ImproperlyConfigured) as error:
+        sys.exit(f"velocity: {error}")
+    except OperationalError as error:
+        sys.exit(f"velocity: the database did not answer: {error}")
+
+
+def choose_defaults(command: str) -> None:
+    """Settings that depend on the command have to be in the environment before Django reads it."""
+    if command == "demo":
+        environment.set_default("VELOCITY_DATA_DIR", str(environment.standard_data_dir("velocity-demo")))
+    if command in {"demo", "serve", "runserver"}:
+        # With no public address the server listens on loopback alone, where plain HTTP is safe.
+        parser = argparse.ArgumentParser(prog=f"velocity {command}", add_help=False)
+        parser.add_argument("--port", type=int, default=environment.DEFAULT_PORT)
+        environment.set_default("VELOCITY_URL", environment.local_url(parser.parse_known_args(sys.argv[2:])[0].port))
+
+
+def prepare_database(command: str) -> None:
+    import django
+
+    django.setup()
+    if command not in get_commands() or command in NEEDS_NO_DATABASE or {"-h", "--help"} & set(sys.argv):
+        return
+
+    from velocity import startup
+
+    if command in MENDS_THE_DATABASE:
+        startup.start_database()
+    else:
+        startup.make_ready()

@@ -1,0 +1,183 @@
+"""Django settings. docs/configuration.md lists every variable read here."""
+
+from datetime import timedelta
+from pathlib import Path
+from typing import Any
+from urllib.parse import urlsplit
+
+from django.core.exceptions import ImproperlyConfigured
+
+from velocity import environment
+from velocity.database import embedded
+
+env = environment.load()
+
+DATA_DIR = environment.data_dir()
+SECRET_KEY = env.str("SECRET_KEY", default="") or environment.kept_secret(DATA_DIR, "secret_key")
+DEBUG = env.bool("DEBUG", default=False)
+
+# A wheel carries templates and static files inside the package; a checkout has them beside it.
+PACKAGE_DIR = Path(__file__).resolve().parent
+ASSETS_DIR = PACKAGE_DIR if (PACKAGE_DIR / "templates").is_dir() else PACKAGE_DIR.parent
+
+# Address and transport
+
+PUBLIC_URL = env.str("VELOCITY_URL", default="").rstrip("/")
+SITE_URL = PUBLIC_URL or environment.local_url()
+SITE_HOST = urlsplit(SITE_URL).hostname
+if not SITE_HOST or urlsplit(SITE_URL).scheme not in {"http", "https"} or urlsplit(SITE_URL).path:
+    raise ImproperlyConfigured(f'VELOCITY_URL must look like https://ops.example.com, and is "{SITE_URL}".')
+HTTPS_ONLY = not PUBLIC_URL.startswith("http://")
+
+ALLOWED_HOSTS = [SITE_HOST, "localhost", "127.0.0.1", "[::1]", *env.list("ALLOWED_HOSTS", default=[])]
+CSRF_TRUSTED_ORIGINS = [PUBLIC_URL] if PUBLIC_URL else []
+# Addresses or networks of reverse proxies, whose X-Forwarded-* headers are believed.
+TRUSTED_PROXIES = env.list("VELOCITY_TRUSTED_PROXIES", default=[])
+SECURE_SSL_REDIRECT = CSRF_COOKIE_SECURE = SESSION_COOKIE_SECURE = HTTPS_ONLY
+SECURE_REDIRECT_EXEMPT = [r"^healthz$"]
+SECURE_HSTS_SECONDS = 365 * 24 * 3600 if HTTPS_ONLY else 0
+SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = HTTPS_ONLY
+CSRF_COOKIE_HTTPONLY = True
+CSRF_FAILURE_VIEW = "accounts.errors.stale_form"
+
+# Databases
+
+
+def _database(connection: dict[str, Any]) -> dict[str, Any]:
+    options = {"connect_timeout": 5, **connection.get("OPTIONS", {})}
+    return {**connection, "ENGINE": "django.db.backends.postgresql", "CONN_MAX_AGE": None, "OPTIONS": options}
+
+
+def _database_from(variable: str) -> dict[str, Any]:
+    url = env.str(variable)
+    if not url.startswith(("postgres://", "postgresql://")) or not (connection := env.db_url_config(url)).get("USER"):
+        raise ImproperlyConfigured(f"{variable} must look like postgres://role:password@host:5432/database.")
+    return _database(connection)
+
+
+EMBEDDED_POSTGRES: embedded.EmbeddedPostgres | None = None
+if env.str("DATABASE_URL", default=""):
+    DATABASES = {"default": _database_from("DATABASE_URL")}
+    if env.str("DATABASE_OWNER_URL", default=""):
+        DATABASES["owner"] = _database_from("DATABASE_OWNER_URL")
+else:
+    EMBEDDED_POSTGRES = embedded.EmbeddedPostgres(DATA_DIR)
+    DATABASES = {
+        "default": _database(EMBEDDED_POSTGRES.connection_settings(embedded.WEB_ROLE)),
+        "owner": _database(EMBEDDED_POSTGRES.connection_settings(embedded.OWNER_ROLE)),
+    }
+DATABASE_ROUTERS = ["velocity.database.scope.Router"]
+
+# Application
+
+INSTALLED_APPS = [
+    "velocity",
+    "accounts",
+    "dashboards",
+    "dashboards.campaigns",
+    "dashboards.jobs",
+    "dashboards.kpis",
+    "dashboards.today",
+    "dashboards.documents",
+    "dashboards.oversight",
+    "dashboards.prospects",
+    "dashboards.payments",
+    "dashboards.spreadsheets",
+    "dashboards.api",
+    "dashboards.demo",
+    "accounts.admin_config.AdminConfig",
+    "django.contrib.auth",
+    "django.contrib.contenttypes",
+    "django.contrib.messages",
+    "django.contrib.staticfiles",
+    "django.forms",
+    "django_htmx",
+]
+
+MIDDLEWARE = [
+    "django.middleware.security.SecurityMiddleware",
+    "whitenoise.middleware.WhiteNoiseMiddleware",
+    "django.middleware.gzip.GZipMiddleware",
+    "velocity.headers.protective_headers",
+    "django.middleware.clickjacking.XFrameOptionsMiddleware",
+    "django.middleware.common.CommonMiddleware",
+    "django_htmx.middleware.HtmxMiddleware",
+    "django.contrib.messages.middleware.MessageMiddleware",
+    "accounts.middleware.IdentityMiddleware",
+    "accounts.routes.RouteGuard",
+    "django.middleware.csrf.CsrfViewMiddleware",
+]
+
+ROOT_URLCONF = "velocity.urls"
+WSGI_APPLICATION = "velocity.wsgi.application"
+FORM_RENDERER = "accounts.form_style.Renderer"
+TEMPLATES = [
+    {
+        "BACKEND": "django.template.backends.django.DjangoTemplates",
+        "DIRS": [ASSETS_DIR / "templates"],
+        "APP_DIRS": True,
+        "OPTIONS": {
+            "builtins": ["dashboards.tags"],
+            "context_processors": [
+                "django.template.context_processors.request",
+                "django.contrib.auth.context_processors.auth",
+                "django.contrib.messages.context_processors.messages",
+                "dashboards.navigation.page_frame",
+            ],
+        },
+    }
+]
+
+STATIC_URL = "/static/"
+STATIC_ROOT = DATA_DIR / "static"
+STATIC_ROOT.mkdir(exist_ok=True)
+STATICFILES_DIRS = [ASSETS_DIR / "static"]
+WHITENOISE_USE_FINDERS = True
+MEDIA_ROOT = DATA_DIR / "files"
+FILE_UPLOAD_PERMISSIONS = 0o600
+FILE_UPLOAD_DIRECTORY_PERMISSIONS = 0o700
+STORAGES = {
+    "default": {"BACKEND": "django.core.files.storage.FileSystemStorage"},
+    "staticfiles": {"BACKEND": "velocity.static_files.CollectedIfServed"},
+}
+
+TIME_ZONE = "UTC"
+USE_I18N = False
+DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
+
+# Identity
+
+AUTH_USER_MODEL = "accounts.User"
+LOGIN_URL = "/login/"
+ACCESS_TOKEN_LIFETIME = timedelta(minutes=10)
+REFRESH_TOKEN_LIFETIME = timedelta(days=30)
+REFRESH_REUSE_GRACE = timedelta(seconds=30)
+PASSWORD_HASHERS = ["django.contrib.auth.hashers.Argon2PasswordHasher"]
+AUTH_PASSWORD_VALIDATORS: list[dict[str, Any]] = [
+    {"NAME": "django.contrib.auth.password_validation.MinimumLengthValidator", "OPTIONS": {"min_length": 10}},
+    {"NAME": "django.contrib.auth.password_validation.CommonPasswordValidator"},
+    {"NAME": "django.contrib.auth.password_validation.NumericPasswordValidator"},
+]
+MESSAGE_STORAGE = "django.contrib.messages.storage.cookie.CookieStorage"
+# The admin asks for sessions and their middleware; IdentityMiddleware gives it `request.user` instead.
+SILENCED_SYSTEM_CHECKS = ["admin.E408", "admin.E410"]
+# Switched on by the `demo` command inside its own process. No variable sets it.
+DEMO = False
+
+# Mail
+
+MAIL_IS_CONFIGURED = bool(env.str("EMAIL_URL", default=""))
+vars().update(env.email_url("EMAIL_URL") if MAIL_IS_CONFIGURED else {"EMAIL_BACKEND": "accounts.mail.LogBackend"})
+EMAIL_TIMEOUT = 15
+DEFAULT_FROM_EMAIL = env.str("EMAIL_FROM", default=f"Velocity <velocity@{SITE_HOST}>")
+
+# API
+
+REST_FRAMEWORK: dict[str, Any] = {}
+
+LOGGING = {
+    "version": 1,
+    "disable_existing_loggers": False,
+    "handlers": {"stderr": {"class": "logging.StreamHandler"}},
+    "root": {"handlers": ["stderr"], "level": "INFO"},
+}

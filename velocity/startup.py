@@ -1,0 +1,43 @@
+"""What must hold before any command or server touches data."""
+
+from django.conf import settings
+from django.core.exceptions import ImproperlyConfigured
+from django.core.management import call_command
+from django.db import ProgrammingError, connections
+from django.db.migrations.executor import MigrationExecutor
+
+from velocity.database import keys
+from velocity.database.roles import refuse_unfit_web_role
+from velocity.database.scope import OWNER_ALIAS
+
+
+def start_database() -> None:
+    if settings.EMBEDDED_POSTGRES:
+        settings.EMBEDDED_POSTGRES.start()
+
+
+def make_ready() -> None:
+    """Start and migrate the database as needed, then refuse to go on unless its policies will bind us."""
+    start_database()
+    if OWNER_ALIAS in settings.DATABASES:
+        if _has_pending_migrations(OWNER_ALIAS):
+            call_command("migrate", verbosity=0, skip_checks=True)
+        else:
+            keys.install_first_key()
+        connections[OWNER_ALIAS].close()
+    refuse_unfit_web_role()
+    try:
+        if OWNER_ALIAS not in settings.DATABASES and _has_pending_migrations("default"):
+            raise ImproperlyConfigured(
+                "The database is not up to date. Run `velocity migrate` with DATABASE_OWNER_URL."
+            )
+        keys.signing_keys()
+    except ProgrammingError as error:
+        raise ImproperlyConfigured(
+            f"DATABASE_URL must name the web role that the database was migrated for. Postgres said: {error}"
+        ) from error
+
+
+def _has_pending_migrations(alias: str) -> bool:
+    executor = MigrationExecutor(connections[alias])
+    return bool(executor.migration_plan(executor.loader.graph.leaf_nodes()))
