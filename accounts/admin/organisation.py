@@ -1,0 +1,32 @@
+from typing import Any
+
+from django import forms
+from django.contrib import admin
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
+
+from accounts.admin_base import TenantAdmin
+from accounts.models import Organisation
+from accounts.models.organisations import time_zones
+from velocity.database.scope import current_org_id
+
+
+class OrganisationForm(forms.ModelForm):
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.fields["timezone"].widget = forms.Select(choices=[(name, name) for name in time_zones()])
+
+
+@admin.register(Organisation)
+class OrganisationAdmin(TenantAdmin):
+    form = OrganisationForm
+    readonly_fields = ["slug"]
+
+    def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> HttpResponse:
+        return redirect("admin:accounts_organisation_change", current_org_id())
+
+    def has_add_permission(self, request: HttpRequest) -> bool:
+        return False
+
+    def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return False

@@ -1,0 +1,87 @@
+"""Audit entries as people read them: field labels and names in place of columns and ids."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import date, datetime
+from functools import cache
+from typing import Any
+
+from django.apps import apps
+from django.db import models
+from django.utils import formats, timezone
+from django.utils.text import capfirst
+
+from accounts.models import AuditEntry, User
+
+NOTHING = "–"
+
+
+@dataclass(frozen=True)
+class Change:
+    field: str
+    before: str
+    after: str
+
+
+@dataclass(frozen=True)
+class Event:
+    entry: AuditEntry
+    changes: list[Change]
+
+
+@cache
+def _fields_of(table: str) -> dict[str, Any]:
+    tables = {model._meta.db_table: model for model in apps.get_models()}
+    return {str(field.column): field for field in tables[table]._meta.concrete_fields} if table in tables else {}
+
+
+def describe(entries: Iterable[AuditEntry]) -> list[Event]:
+    entries = list(entries)
+    names = _names_of_linked_rows(entries)
+    events = []
+    for entry in entries:
+        before, after, fields = entry.before or {}, entry.after or {}, _fields_of(entry.table_name)
+        changes = []
+        for column in [name for name in fields | before | after if name in before or name in after]:
+            field = fields.get(column)
+            was, became = (_shown(field, side.get(column), names) for side in (before, after))
+            if (was, became) != (NOTHING, NOTHING) and not (field and field.related_model is User):
+                changes.append(Change(capfirst(field.verbose_name) if field else column, was, became))
+        events.append(Event(entry, changes))
+    return events
+
+
+def _names_of_linked_rows(entries: list[AuditEntry]) -> dict[str, str]:
+    """Looked up under the reader's own policies, with one query per kind of row."""
+    wanted = defaultdict(set)
+    for entry in entries:
+        for column, value in [*(entry.before or {}).items(), *(entry.after or {}).items()]:
+            field = _fields_of(entry.table_name).get(column)
+            if value and field and field.is_relation and field.related_model is not User:
+                wanted[field.related_model].add(value)
+    return {str(row.pk): str(row) for model, ids in wanted.items() for row in model._base_manager.filter(pk__in=ids)}
+
+
+def _shown(field: Any, value: Any, names: dict[str, str]) -> str:
+    if field is not None and field.is_relation and value:
+        return names.get(value, f"another {field.related_model._meta.verbose_name}")
+    return display_value(field, field.to_python(str(value)) if field and _is_typed(field, value) else value)
+
+
+def _is_typed(field: Any, value: Any) -> bool:
+    return value is not None and isinstance(field, models.DateField | models.DecimalField)
+
+
+def display_value(field: Any, value: Any) -> str:
+    if value is None or value == "":
+        return NOTHING
+    if isinstance(value, bool):
+        return "Yes" if value else "No"
+    if isinstance(value, datetime):
+        return formats.date_format(timezone.localtime(value), "M j, Y, g:i a")
+    if isinstance(value, date):
+        return formats.date_format(value, "M j, Y")
+    if isinstance(field, models.DecimalField):
+        return f"{value:,.{field.decimal_places}f}"
+    return str(dict(field.flatchoices).get(value, value) if field is not None and field.choices else value)

@@ -1,0 +1,41 @@
+"""Single-use, expiring links. Call these inside `identity_scope()`. Only a link's digest is stored."""
+
+import hashlib
+import secrets
+from datetime import timedelta
+from typing import Any
+
+from django.conf import settings
+from django.urls import reverse
+from django.utils import timezone
+
+from accounts.models import Link
+from accounts.models.credentials import canonical_email
+
+
+def _digest(secret: str) -> str:
+    return hashlib.sha256(secret.encode(errors="replace")).hexdigest()
+
+
+def issue(route: str, email: str, lifetime: timedelta, **details: Any) -> str:
+    """The full URL of a new link to `route`, which takes a `secret`. The route is also the link's purpose."""
+    secret = secrets.token_urlsafe(32)
+    Link.objects.create(
+        digest=_digest(secret),
+        purpose=route,
+        email=canonical_email(email),
+        details=details,
+        expires_at=timezone.now() + lifetime,
+    )
+    return settings.SITE_URL + reverse(route, kwargs={"secret": secret})
+
+
+def peek(route: str, secret: str) -> Link | None:
+    """The link, left unspent: mail scanners fetch links, so a GET must never use one up."""
+    return Link.objects.filter(digest=_digest(secret), purpose=route, expires_at__gt=timezone.now()).first()
+
+
+def spend(route: str, secret: str) -> Link | None:
+    """The link, for exactly one of any number of callers."""
+    link = peek(route, secret)
+    return link if link and Link.objects.filter(pk=link.pk).delete()[0] else None

@@ -1,0 +1,49 @@
+"""Plain-text mail. A template under templates/mail/ has its subject on the first line, then an empty line."""
+
+import logging
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any
+
+from django.conf import settings
+from django.core.mail import EmailMessage
+from django.core.mail.backends.base import BaseEmailBackend
+from django.db import transaction
+from django.template import Context, engines
+
+logger = logging.getLogger(__name__)
+_sender = ThreadPoolExecutor(max_workers=2, thread_name_prefix="mail")
+
+
+def compose(to: str, template: str, context: dict[str, Any]) -> EmailMessage:
+    source = engines["django"].engine.get_template(f"mail/{template}.txt")  # type: ignore[attr-defined]
+    text = source.render(Context({"site_url": settings.SITE_URL, **context}, autoescape=False))
+    subject, _, body = text.strip().partition("\n\n")
+    # A line break in someone's name must not start a new header.
+    return EmailMessage(" ".join(subject.split()), body + "\n", to=[to])
+
+
+def send_after_commit(message: EmailMessage) -> None:
+    """Send off the request's thread, so that response time does not tell whether an account exists."""
+    transaction.on_commit(lambda: _sender.submit(_send, message))
+
+
+def _send(message: EmailMessage) -> None:
+    try:
+        message.send()
+    except Exception as error:
+        logger.error("Mail to %s was not sent: %s", ", ".join(message.to), error)
+
+
+class LogBackend(BaseEmailBackend):
+    """Stands in for a mail server while EMAIL_URL is unset."""
+
+    def send_messages(self, email_messages: Sequence[EmailMessage]) -> int:
+        for message in email_messages:
+            logger.warning(
+                "EMAIL_URL is not set, so this was not sent.\nTo: %s\nSubject: %s\n\n%s",
+                ", ".join(message.to),
+                message.subject,
+                message.body,
+            )
+        return len(email_messages)

@@ -1,0 +1,51 @@
+from datetime import timedelta
+from typing import Any
+
+from django.core.exceptions import ValidationError
+from django.core.management import BaseCommand, CommandError, CommandParser
+
+from accounts import links, people
+from accounts.models import Organisation, Role
+from accounts.scopes import identity_scope
+
+LINK_DAYS = 7
+FLAGS = {"slug": "SLUG", "contact_email": "--admin"}
+
+
+class Command(BaseCommand):
+    help = "Create an organisation and its first admin, and print the admin's set-password link."
+
+    def add_arguments(self, parser: CommandParser) -> None:
+        parser.add_argument("slug", help="a short name for links and commands, such as acme")
+        parser.add_argument("--name", required=True)
+        parser.add_argument("--admin", required=True, metavar="EMAIL")
+        parser.add_argument("--timezone", default="UTC", help="such as America/Chicago; UTC by default")
+        parser.add_argument("--currency", default="USD", help="a three-letter code; USD by default")
+
+    def handle(self, *args: Any, **options: Any) -> None:
+        email = options["admin"].strip()
+        if not email:
+            raise CommandError("--admin: Enter an email address.")
+        org = Organisation(
+            slug=options["slug"],
+            name=options["name"].strip(),
+            timezone=options["timezone"],
+            currency=options["currency"].upper(),
+            contact_email=email,
+        )
+        with identity_scope("create_org"):
+            try:
+                org.full_clean()
+            except ValidationError as error:
+                faults = (
+                    f"{FLAGS.get(name, f'--{name}')}: {' '.join(why)}" for name, why in error.message_dict.items()
+                )
+                raise CommandError("\n".join(faults)) from error
+            org.save()
+            user = people.find_or_create_login(email)
+            people.add_member(org.id, user, email.partition("@")[0].replace(".", " ").title(), [Role.ADMIN])
+            link = links.issue("entry:set-password", email, timedelta(days=LINK_DAYS))
+        self.stdout.write(f"Created {org.name}.")
+        if user.has_usable_password():
+            self.stdout.write(f"{user.email} has a login already, and may keep its password.")
+        self.stdout.write(f"{user.email} can set a password here, once, within {LINK_DAYS} days:\n{link}")

@@ -1,0 +1,92 @@
+"""What every table's model shares."""
+
+import uuid
+from collections.abc import Collection
+from typing import Any, Self, TypeVar
+
+from django.contrib.postgres.functions import RandomUUID
+from django.db import models
+
+from velocity.database.scope import current_org_id
+
+M = TypeVar("M", bound=models.Model)
+
+
+def tenant_link(to: Any, **options: Any) -> Any:
+    """A foreign key whose constraint is left to `velocity.link()` in SQL, which adds the organisation to it."""
+    options = {"on_delete": models.DO_NOTHING, "related_name": "+", **options}
+    return models.ForeignKey(to, db_constraint=False, db_index=False, **options)
+
+
+def optional_text(max_length: int, **options: Any) -> Any:
+    return models.CharField(max_length=max_length, blank=True, default="", db_default="", **options)
+
+
+class Record(models.Model):
+    """Saves only the columns that changed, since the web role's UPDATE grants name columns."""
+
+    id = models.UUIDField(primary_key=True, default=uuid.uuid4, db_default=RandomUUID(), editable=False)
+
+    _stored: dict[str, Any]
+
+    class Meta:
+        abstract = True
+
+    def save(self, **options: Any) -> None:
+        if not self._state.adding and options.get("update_fields") is None and hasattr(self, "_stored"):
+            options["update_fields"] = self.changed_columns()
+        super().save(**options)
+        self._remember()
+
+    @classmethod
+    def from_db(cls, db: str | None, field_names: Collection[str], values: Collection[Any], **kwargs: Any) -> Self:
+        instance = super().from_db(db, field_names, values, **kwargs)
+        instance._stored = dict(zip(field_names, values, strict=True))
+        return instance
+
+    def refresh_from_db(self, using: str | None = None, fields: Any = None, from_queryset: Any = None) -> None:
+        super().refresh_from_db(using, fields, from_queryset)
+        self._remember(fields)
+
+    def changed_columns(self) -> list[str]:
+        # A list or dict may have been changed in place, so it always counts.
+        return [
+            name
+            for name, value in self._loaded_columns().items()
+            if name not in self._stored or value != self._stored[name] or isinstance(value, list | dict)
+        ]
+
+    def _loaded_columns(self) -> dict[str, Any]:
+        names = (field.attname for field in self._meta.concrete_fields)
+        return {name: self.__dict__[name] for name in names if name in self.__dict__}
+
+    def _remember(self, only: Collection[str] | None = None) -> None:
+        loaded = {name: value for name, value in self._loaded_columns().items() if only is None or name in only}
+        self._stored = getattr(self, "_stored", {}) | loaded
+
+
+class TenantQuerySet(models.QuerySet[M]):
+    def here(self) -> Self:
+        """Repeat the organisation's policy as a filter, for the planner's sake."""
+        return self.filter(org_id=current_org_id())
+
+
+class TenantModel(Record):
+    org = models.ForeignKey(
+        "accounts.Organisation",
+        on_delete=models.DO_NOTHING,
+        db_constraint=False,
+        db_index=False,
+        related_name="+",
+        editable=False,
+        default=current_org_id,
+    )
+
+    objects = TenantQuerySet.as_manager()
+
+    class Meta:
+        abstract = True
+
+    def validate_constraints(self, exclude: Collection[str] | None = None) -> None:
+        # No form shows `org`, which would make Django skip every constraint that includes it.
+        super().validate_constraints(set(exclude or ()) - {"org"})

@@ -1,0 +1,48 @@
+import zoneinfo
+
+from django.core.exceptions import ValidationError
+from django.core.validators import RegexValidator
+from django.db import models
+
+from accounts.models.base import Record
+
+
+def time_zones() -> list[str]:
+    names = zoneinfo.available_timezones()
+    return ["UTC", *sorted(name for name in names if "/" in name and not name.startswith(("posix/", "right/")))]
+
+
+def validate_time_zone(name: str) -> None:
+    if name not in time_zones():
+        raise ValidationError(f'"{name}" is not a time zone. Use a name such as America/Chicago, or UTC.')
+
+
+class Organisation(Record):
+    slug = models.SlugField(max_length=50, unique=True)
+    name = models.CharField(max_length=200)
+    timezone = models.CharField(
+        "time zone",
+        max_length=64,
+        default="UTC",
+        db_default="UTC",
+        validators=[validate_time_zone],
+        help_text="Decides which day a job counts on. Changing it recounts every figure.",
+    )
+    currency = models.CharField(
+        max_length=3,
+        default="USD",
+        db_default="USD",
+        validators=[RegexValidator(r"^[A-Z]{3}\Z", "Use a three-letter code such as USD or EUR.")],
+        help_text="A three-letter code. Changing it converts no amounts.",
+    )
+    contact_email = models.EmailField(
+        blank=True, default="", db_default="", help_text="Whom customers, and people with no role yet, should ask."
+    )
+    admins_need_totp = models.BooleanField("admins need two-step sign-in", default=False, db_default=False)
+    request_form_is_open = models.BooleanField("public request form is open", default=False, db_default=False)
+
+    class Meta:
+        db_table = "organisations"
+
+    def __str__(self) -> str:
+        return self.name

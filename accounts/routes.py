@@ -1,0 +1,89 @@
+"""The one table of who may open which route, and the middleware that applies it."""
+
+from collections.abc import Callable
+from typing import Any
+from urllib.parse import urlencode
+
+from django.conf import settings
+from django.http import HttpRequest, HttpResponse, HttpResponseBase, JsonResponse
+from django.shortcuts import redirect
+from django_htmx.http import HttpResponseClientRedirect
+
+from accounts.identity import Identity, identity_of, is_api
+
+Rule = Callable[[Identity | None], bool]
+
+
+def anyone(identity: Identity | None) -> bool:
+    return True
+
+
+def signed_in(identity: Identity | None) -> bool:
+    return identity is not None
+
+
+def roles(*allowed: str) -> Rule:
+    return lambda identity: identity is not None and identity.has_role(*allowed)
+
+
+def in_a_team(*team_roles: str) -> Rule:
+    return lambda identity: identity is not None and (identity.is_admin or bool(identity.team_ids(*team_roles)))
+
+
+# A key is a route's name, or a namespace with `:*`. A route that matches neither is closed to everyone.
+ACCESS: dict[str, Rule] = {
+    "healthz": anyone,
+    "entry:*": anyone,
+    "installable:*": anyone,
+    "requests:*": anyone,
+    "demo:*": anyone,
+    "webhooks:*": anyone,
+    "api:token": anyone,
+    "api:token-refresh": anyone,
+    "api:schema": anyone,
+    "home": signed_in,
+    "my-account:*": signed_in,
+    "security:*": signed_in,
+    "jobs:*": roles("admin", "staff"),
+    "today:*": roles("admin", "staff"),
+    "prospects:*": roles("admin", "staff"),
+    "api:jobs": roles("admin", "staff"),
+    "api:job": roles("admin", "staff"),
+    "kpis:*": roles("admin", "slt"),
+    "api:kpis": roles("admin", "slt"),
+    "campaigns:*": roles("admin", "slt", "marketing"),
+    "campaign-drafts:*": roles("admin", "marketing"),
+    "documents:*": in_a_team(),
+    "teams:*": in_a_team("admin"),
+    "campaign-publishing:*": roles("admin"),
+    "payments:*": roles("admin"),
+    "admin:*": roles("admin"),
+}
+
+
+def may_open(identity: Identity | None, route: str) -> bool:
+    rule = ACCESS.get(route) or ACCESS.get(f"{route.partition(':')[0]}:*")
+    return rule is not None and rule(identity)
+
+
+class RouteGuard:
+    def __init__(self, get_response: Callable[[HttpRequest], HttpResponseBase]) -> None:
+        self.get_response = get_response
+
+    def __call__(self, request: HttpRequest) -> HttpResponseBase:
+        return self.get_response(request)
+
+    def process_view(self, request: HttpRequest, *view: Any) -> HttpResponse | None:
+        identity = identity_of(request)
+        if request.resolver_match and may_open(identity, request.resolver_match.view_name):
+            return None
+        if is_api(request) and identity:
+            return JsonResponse({"detail": "Your role does not allow this."}, status=403)
+        if is_api(request):
+            detail = "Send a current access token as `Authorization: Bearer <token>`."
+            return JsonResponse({"detail": detail}, status=401, headers={"WWW-Authenticate": "Bearer"})
+        target = "/unauthorized/"
+        if identity is None:
+            target = f"{settings.LOGIN_URL}?{urlencode({'next': request.get_full_path()}, safe='/')}"
+        # htmx would follow a plain redirect and put the sign-in page inside the list.
+        return HttpResponseClientRedirect(target) if "HX-Request" in request.headers else redirect(target)

@@ -1,0 +1,55 @@
+"""Identities for work that no signed-in request stands behind. None of these tokens is accepted over HTTP."""
+
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager
+from datetime import timedelta
+from uuid import UUID
+
+from django.core.exceptions import PermissionDenied
+
+from accounts import tokens
+from accounts.identity import Identity
+from accounts.models import Membership, Organisation
+from velocity.database.scope import Scope, current, token_scope
+
+LIFETIME = timedelta(minutes=10)
+
+
+def service_scope(org_id: UUID, purpose: str) -> AbstractContextManager[Scope]:
+    """Reach one organisation's data. The audit log names `purpose` as the actor."""
+    return token_scope(
+        tokens.sign("service", LIFETIME, {"org_id": str(org_id), "roles": ["service"], "purpose": purpose})
+    )
+
+
+def identity_scope(purpose: str = "Sign-in") -> AbstractContextManager[Scope]:
+    """Reach logins, memberships and the list of organisations, and no business data."""
+    return token_scope(tokens.sign("service", LIFETIME, {"roles": ["identity"], "purpose": purpose}))
+
+
+@contextmanager
+def acting_as(membership_id: UUID) -> Iterator[Identity]:
+    """Work under exactly one person's policies, as for a mail to them."""
+    with identity_scope():
+        membership = Membership.objects.filter(pk=membership_id).first()
+        token = tokens.sign("delegate", LIFETIME, tokens.build_claims(membership)) if membership else ""
+    with token_scope(token) as scope:
+        if scope.claims is None:
+            raise PermissionDenied("This person's account is no longer active.")
+        yield Identity.of(scope)
+
+
+def keep_alive() -> None:
+    """Give the open service or delegate scope its full lifetime again. Long work calls this between batches."""
+    scope = current()
+    if scope is not None:
+        scope.present(scope.token)
+    if scope is None or scope.claims is None or scope.claims["token_type"] == "access":
+        raise PermissionDenied("The identity behind this work has expired or changed.")
+    kept = {name: value for name, value in scope.claims.items() if name not in {"exp", "iat", "jti"}}
+    scope.present(tokens.sign(kept["token_type"], LIFETIME, kept))
+
+
+def organisations() -> list[Organisation]:
+    with identity_scope():
+        return list(Organisation.objects.order_by("slug"))
