@@ -1,0 +1,11 @@
+from django.contrib import admin
+
+from accounts.admin_base import TenantAdmin
+from dashboards.campaigns.models import Campaign
+
+
+@admin.register(Campaign)
+class CampaignAdmin(TenantAdmin):
+    list_display = ["name", "channel", "status", "starts_on", "ends_on", "spend"]
+    list_filter = ["status"]
+    search_fields = ["name", "channel"]

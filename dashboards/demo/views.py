@@ -1,0 +1,28 @@
+from django.conf import settings
+from django.http import Http404, HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404
+from django.views.decorators.http import require_POST
+
+from accounts import signing_in
+from accounts.models import Membership
+from accounts.scopes import identity_scope
+from dashboards.demo.companies import LOGINS
+
+
+def sign_in(request: HttpRequest) -> HttpResponse:
+    """One-click sign-in, which exists only in the `demo` command's own process."""
+    if not settings.DEMO:
+        raise Http404
+    return _sign_in(request)
+
+
+@require_POST
+def _sign_in(request: HttpRequest) -> HttpResponse:
+    email = request.POST.get("email", "")
+    if email not in LOGINS:
+        raise Http404
+    with identity_scope():
+        membership = get_object_or_404(
+            Membership, user__email=email, org__slug=LOGINS[email], is_active=True, user__is_active=True
+        )
+    return signing_in.admit(request, membership, request.POST.get("next", "/"))

@@ -1,0 +1,26 @@
+"""Figures as pages and mail show them. Nothing under a figure is a dash, never a zero."""
+
+from decimal import ROUND_HALF_UP, Decimal
+
+DASH = "–"
+SYMBOLS = {"USD": "$", "CAD": "$", "AUD": "$", "NZD": "$", "EUR": "€", "GBP": "£", "JPY": "¥", "INR": "₹", "KRW": "₩"}
+# ISO 4217 gives these no minor unit.
+WHOLE_UNIT_CURRENCIES = {
+    *("BIF", "CLP", "DJF", "GNF", "ISK", "JPY", "KMF", "KRW", "PYG", "RWF", "UGX", "VND", "VUV", "XAF", "XOF", "XPF")
+}
+
+
+def money(amount: Decimal | int | None, currency: str) -> str:
+    if amount is None:
+        return DASH
+    places = 0 if currency in WHOLE_UNIT_CURRENCIES and amount == int(amount) else 2
+    rounded = abs(Decimal(amount)).quantize(Decimal(10) ** -places, ROUND_HALF_UP)
+    return f"{'−' if amount < 0 else ''}{SYMBOLS.get(currency, currency + chr(0xA0))}{rounded:,}"
+
+
+def number(value: float | Decimal | None, places: int = 0) -> str:
+    return DASH if value is None else f"{value:,.{places}f}"
+
+
+def percent(share: float | Decimal | None, places: int = 0) -> str:
+    return DASH if share is None else f"{share * 100:,.{places}f}%"

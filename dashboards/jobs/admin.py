@@ -1,0 +1,108 @@
+from typing import Any
+
+from django import forms
+from django.contrib import admin
+from django.contrib.admin.helpers import ACTION_CHECKBOX_NAME
+from django.core.paginator import Paginator
+from django.http import HttpRequest, HttpResponse
+from django.template.response import TemplateResponse
+from django.utils.functional import cached_property
+
+from accounts.admin_base import TenantAdmin
+from accounts.models import Membership, Team
+from dashboards.jobs import changes
+from dashboards.jobs.models import Job
+
+MOST_COUNTED = 10_000
+
+
+class CappedPaginator(Paginator):
+    """Counting half a million rows would cost more than the page. Filters and search reach the rest."""
+
+    @cached_property
+    def count(self) -> int:
+        rows: Any = self.object_list
+        return rows.order_by().values("pk")[:MOST_COUNTED].count()
+
+
+class ReassignForm(forms.Form):
+    assignee = forms.ModelChoiceField(Membership.objects.none(), required=False, empty_label="Nobody")
+    team = forms.ModelChoiceField(Team.objects.none(), required=False, empty_label="Keep each job's team")
+
+    def __init__(self, data: Any) -> None:
+        super().__init__(data)
+        self.fields["assignee"].queryset = Membership.objects.colleagues()  # type: ignore[attr-defined]
+        self.fields["team"].queryset = Team.objects.here()  # type: ignore[attr-defined]
+
+
+class JobForm(forms.ModelForm):
+    based_on = forms.IntegerField(widget=forms.HiddenInput, required=False)
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.initial["based_on"] = self.instance.version
+
+    def clean(self) -> Any:
+        # Locked, so that the version cannot move between this check and the save.
+        stored = Job.objects.select_for_update().filter(pk=self.instance.pk).first()
+        if stored and self.cleaned_data.get("based_on") not in {None, stored.version}:
+            self.data = self.data.copy()  # type: ignore[attr-defined]
+            self.data["based_on"] = stored.version
+            differing = [name for name in self.changed_data if name != "based_on"]
+            saved = "; ".join(f"{self.fields[name].label}: {getattr(stored, name) or 'empty'}" for name in differing)
+            raise forms.ValidationError(
+                "Someone else changed this job first. Save again to keep your version. "
+                f"What is saved now differs from your form in: {saved or 'nothing'}."
+            )
+        return super().clean()
+
+
+@admin.register(Job)
+class JobAdmin(TenantAdmin):
+    form = JobForm
+    paginator = CappedPaginator
+    list_display = ["reference", "title", "status", "assignee", "team", "claim_amount", "created_at"]
+    list_filter = ["status", "outcome", "team", "campaign"]
+    list_select_related = ["assignee", "team"]
+    ordering = ["-created_at", "-id"]
+    search_fields = ["reference"]
+    search_help_text = "Reference, title, customer, phone or address"
+    autocomplete_fields = ["assignee", "team", "campaign"]
+    actions = ["reassign"]
+    fieldsets = [
+        (None, {"fields": ["reference", "title", "status", "outcome", "claim_amount", "next_action", "based_on"]}),
+        ("Who", {"fields": ["assignee", "team", "campaign"]}),
+        ("Customer", {"fields": ["customer_name", "customer_phone", "customer_email", "address"]}),
+        ("When", {"fields": ["created_at", "scheduled_at", "due_at", "completed_at", "hold_until"]}),
+    ]
+
+    def get_search_results(self, request: HttpRequest, queryset: Any, search_term: str) -> tuple[Any, bool]:
+        return queryset.matching(search_term[:200]) if search_term.strip() else queryset, False
+
+    def view_on_site(self, job: Job) -> str:
+        return job.get_absolute_url()
+
+    def save_model(self, request: HttpRequest, obj: Job, form: Any, change: bool) -> None:
+        stamped = changes.with_completion_time(form.initial.get("status"), form.cleaned_data)
+        obj.completed_at = stamped["completed_at"]
+        super().save_model(request, obj, form, change)
+
+    @admin.action(description="Reassign selected jobs", permissions=["change"])
+    def reassign(self, request: HttpRequest, jobs: Any) -> HttpResponse | None:
+        form = ReassignForm(request.POST if "confirm" in request.POST else None)
+        if form.is_valid():
+            assignee, team = form.cleaned_data["assignee"], form.cleaned_data["team"]
+            moved = jobs.update(assignee=assignee, **({"team": team} if team else {}))
+            self.message_user(
+                request, f"Reassigned {moved:,} {'job' if moved == 1 else 'jobs'} to {assignee or 'nobody'}."
+            )
+            return None
+        context = {
+            **self.admin_site.each_context(request),
+            "title": "Reassign jobs",
+            "opts": self.opts,
+            "form": form,
+            "count": jobs.count(),
+            "selected": request.POST.getlist(ACTION_CHECKBOX_NAME),
+        }
+        return TemplateResponse(request, "admin/jobs/reassign.html", context)

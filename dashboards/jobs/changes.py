@@ -1,0 +1,45 @@
+"""Changing a job. Pages, the offline queue and the API all come through here."""
+
+from typing import Any
+
+from django.core.exceptions import PermissionDenied
+from django.http import Http404
+from django.utils import timezone
+
+from accounts.identity import Identity
+from dashboards.jobs.models import Job, Status
+
+
+class Conflict(Exception):
+    """Someone changed the job after the version that this edit was based on."""
+
+    def __init__(self, current: Job) -> None:
+        super().__init__("Someone else changed this job first.")
+        self.current = current
+
+
+def with_completion_time(previous_status: str | None, changes: dict[str, Any]) -> dict[str, Any]:
+    """Completing a job stamps it, unless the caller says when. Postgres clears the stamp on reopening."""
+    if changes.get("status") == Status.COMPLETED != previous_status and not changes.get("completed_at"):
+        return changes | {"completed_at": timezone.now()}
+    return changes
+
+
+def update_job(job: Job, version: int, changes: dict[str, Any]) -> None:
+    """Apply `changes` if the job is still at `version`. `job` itself is left as it was read."""
+    if not changes:
+        return
+    unchanged_since = Job.objects.filter(org_id=job.org_id, pk=job.pk, version=version)
+    if unchanged_since.update(**with_completion_time(job.status, changes)):
+        return
+    current = Job.objects.filter(pk=job.pk).first()
+    if current is None:
+        raise Http404
+    if current.version != version:
+        raise Conflict(current)
+    raise PermissionDenied("Only this job's assignee, its team's admins and your admins can change it.")
+
+
+def take_job(job: Job, identity: Identity) -> bool:
+    """False if someone else was quicker."""
+    return bool(Job.objects.filter(pk=job.pk, assignee=None).update(assignee_id=identity.membership_id))

@@ -1,0 +1,106 @@
+import uuid
+from typing import Any
+
+from django import forms
+from django.db.models import Q
+
+from accounts.form_style import DateInput, DateTimeInput
+from accounts.identity import Identity
+from accounts.models import Membership, Team, TeamMember, TeamRole
+from dashboards.campaigns.models import LiveCampaign
+from dashboards.jobs.models import LONGEST_NOTE, Job, Outcome
+
+CUSTOMER_FIELDS = ["customer_name", "customer_phone", "customer_email", "address"]
+WIDGETS: dict[str, Any] = {
+    "scheduled_at": DateTimeInput(),
+    "due_at": DateTimeInput(),
+    "hold_until": DateInput(),
+    "customer_phone": forms.TextInput({"type": "tel"}),
+    "claim_amount": forms.NumberInput({"inputmode": "decimal"}),
+}
+
+
+def job_fields(*names: str) -> dict[str, forms.Field]:
+    return forms.fields_for_model(Job, fields=names, widgets=WIDGETS)
+
+
+class EditJobForm(forms.Form):
+    """Each field carries the value that its editor first saw, so `changes()` is only what they touched."""
+
+    version = forms.IntegerField(widget=forms.HiddenInput, min_value=1, max_value=2**31 - 1)
+
+    PROGRESS = ("status", "outcome", "claim_amount", "next_action", "scheduled_at", "hold_until")
+    DETAILS = ("title", "due_at", *CUSTOMER_FIELDS)
+
+    def __init__(self, data: Any, job: Job, identity: Identity, **options: Any) -> None:
+        super().__init__(data, **options)
+        self.fields |= job_fields(*self.PROGRESS, *self.DETAILS)
+        self.fields["outcome"].choices = [("", "None yet"), *Outcome.choices]  # type: ignore[attr-defined]
+        if job.may_be_reassigned_by(identity):
+            in_reach = Q(is_active=True) if identity.is_admin else Q(is_active=True, teams__team_id=job.team_id)
+            people = Membership.objects.here().filter(in_reach | Q(pk=job.assignee_id), is_customer=False).distinct()
+            self.fields["assignee"] = forms.ModelChoiceField(people, required=False, empty_label="Nobody")
+        for name, field in self.fields.items():
+            self.initial.setdefault(name, job.serializable_value(name))
+            field.show_hidden_initial = name != "version"
+
+    def changes(self) -> dict[str, Any]:
+        return {name: self.cleaned_data[name] for name in self.changed_data if name != "version"}
+
+    def progress_fields(self) -> list[forms.BoundField]:
+        return [self[name] for name in (*self.PROGRESS, "assignee") if name in self.fields]
+
+    def detail_fields(self) -> list[forms.BoundField]:
+        return [self[name] for name in self.DETAILS]
+
+    def details_need_attention(self) -> bool:
+        return self.is_bound and any(name in self.errors or name in self.changed_data for name in self.DETAILS)
+
+
+class NewJobForm(forms.Form):
+    # The form names the job's id, so sending it twice makes one job.
+    id = forms.UUIDField(widget=forms.HiddenInput, initial=uuid.uuid4, required=False)
+
+    def __init__(self, data: Any, identity: Identity) -> None:
+        super().__init__(data)
+        self.identity = identity
+        teams, people = Team.objects.here(), Membership.objects.colleagues()
+        if not identity.is_admin:
+            teams = teams.filter(pk__in=identity.team_ids(TeamRole.ADMIN, TeamRole.MEMBER))
+            led = Q(teams__team_id__in=identity.team_ids(TeamRole.ADMIN))
+            people = people.filter(led | Q(pk=identity.membership_id)).distinct()
+        self.fields |= job_fields("title", "next_action", *CUSTOMER_FIELDS, "scheduled_at", "due_at", "claim_amount")
+        self.fields |= {
+            "reference": forms.CharField(max_length=64, required=False, help_text="Leave empty to have one made."),
+            "assignee": forms.ModelChoiceField(people, required=False, empty_label="Nobody yet"),
+            "team": forms.ModelChoiceField(teams, required=False, empty_label="No team"),
+            "campaign": forms.ModelChoiceField(LiveCampaign.objects.all(), required=False, empty_label="None"),
+        }
+        if not identity.is_admin:
+            working_teams = identity.team_ids(TeamRole.ADMIN, TeamRole.MEMBER)
+            self.initial = {"assignee": identity.membership_id, "team": next(iter(working_teams), None)}
+
+    def clean(self) -> Any:
+        team, assignee = self.cleaned_data.get("team"), self.cleaned_data.get("assignee")
+        if self.identity.is_admin or self.errors or (assignee and assignee.pk == self.identity.membership_id):
+            return self.cleaned_data
+        if team is None:
+            self.add_error("team", "Choose a team, or assign the job to yourself.")
+        elif assignee and not self._may_assign(team, assignee):
+            self.add_error("assignee", f"Only an admin of {team} can assign its jobs, and only to its members.")
+        return self.cleaned_data
+
+    def job(self) -> Job:
+        values = {name: value for name, value in self.cleaned_data.items() if value not in (None, "")}
+        campaign = values.pop("campaign", None)
+        status = "scheduled" if "scheduled_at" in values else "new"
+        return Job(**values, status=status, campaign_id=campaign.id if campaign else None)
+
+    def _may_assign(self, team: Team, assignee: Membership) -> bool:
+        leads_team = team.pk in self.identity.team_ids(TeamRole.ADMIN)
+        return leads_team and TeamMember.objects.filter(team=team, membership=assignee).exists()
+
+
+class NoteForm(forms.Form):
+    id = forms.UUIDField(widget=forms.HiddenInput, initial=uuid.uuid4, required=False)
+    body = forms.CharField(label="Add a note", max_length=LONGEST_NOTE, widget=forms.Textarea({"rows": 3}))

@@ -1,0 +1,26 @@
+"""Upkeep of every rollup table, one organisation at a time. The work is in dashboards/sql/rollups.sql."""
+
+from typing import Any
+from uuid import UUID
+
+from accounts.scopes import service_scope
+from velocity.database import scope
+
+
+def _run(org_id: UUID, function: str) -> list[Any]:
+    with service_scope(org_id, "Rollup upkeep"), scope.cursor() as cursor:
+        cursor.execute(f"select * from velocity.{function}()")
+        return cursor.fetchall()
+
+
+def differences(org_id: UUID) -> list[tuple[str, str, str]]:
+    """(table, key, stored less recounted) for every key that a recount disagrees with."""
+    return _run(org_id, "verify_rollups")
+
+
+def compact(org_id: UUID) -> int:
+    return _run(org_id, "compact_rollups")[0][0]
+
+
+def rebuild(org_id: UUID) -> None:
+    _run(org_id, "rebuild_rollups")

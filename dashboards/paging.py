@@ -1,0 +1,52 @@
+"""Newest-first paging by position, not offset, so that page 500 costs what page 1 does."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta
+from typing import Any
+from uuid import UUID
+
+from django.core.exceptions import BadRequest
+from django.db.models import BooleanField, QuerySet
+from django.db.models.expressions import RawSQL
+
+PAGE_SIZE = 25
+EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+MICROSECOND = timedelta(microseconds=1)
+
+
+@dataclass(frozen=True)
+class Page:
+    rows: list[Any]
+    # Values for `?before=` and `?after=`; None at either end.
+    newer: str | None
+    older: str | None
+
+
+def page_of(rows: QuerySet[Any, Any], query: Mapping[str, Any], by: str = "created_at", size: int = PAGE_SIZE) -> Page:
+    """`by` names a time column that is never null among `rows`. Rows may be models or named tuples."""
+    after, before = query.get("after"), query.get("before")
+    if before:
+        found = list(_beyond(rows, by, ">", before).order_by(by, "id")[: size + 1])
+        if len(found) > size:
+            found = found[:size][::-1]
+            return Page(found, _position(found[0], by), _position(found[-1], by))
+        after = None  # The top is within reach: show a whole first page.
+    found = list((_beyond(rows, by, "<", after) if after else rows).order_by(f"-{by}", "-id")[: size + 1])
+    newer = (_position(found[0], by) if found else after) if after else None
+    return Page(found[:size], newer, _position(found[size - 1], by) if len(found) > size else None)
+
+
+def _position(row: Any, by: str) -> str:
+    return f"{(getattr(row, by) - EPOCH) // MICROSECOND}_{row.id.hex}"
+
+
+def _beyond(rows: QuerySet[Any, Any], by: str, operator: str, position: str) -> QuerySet[Any, Any]:
+    try:
+        microseconds, row_id = position.split("_")
+        bounds = [EPOCH + int(microseconds) * MICROSECOND, UUID(row_id)]
+    except (ValueError, OverflowError) as error:
+        raise BadRequest("That page position is not one that Velocity gave out. Start from the first page.") from error
+    table = rows.model._meta.db_table
+    # One row comparison stays on the index even where thousands of rows share a time.
+    return rows.filter(RawSQL(f'("{table}"."{by}", "{table}"."id") {operator} (%s, %s)', bounds, BooleanField()))

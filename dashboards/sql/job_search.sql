@@ -1,0 +1,52 @@
+-- Under row-level security an index serves only leakproof operators, and `@@` is not one.
+
+-- Drops accents and splits at punctuation, so that "muller" finds Müller and "1042" finds J-1042.
+create function velocity.search_words(words text) returns tsvector language sql immutable parallel safe
+    return strip(to_tsvector('simple', regexp_replace(
+        regexp_replace(normalize(words, nfd), '[\u0300-\u036f''’]', '', 'g'), '[!-/:-@[-`{-~]', ' ', 'g'
+    )));
+
+-- Every word must match the start of a word. Null, which matches nothing, if there are no words.
+create function velocity.search_query(words text) returns tsquery language plpgsql immutable parallel safe as $$
+begin
+    return (
+        select string_agg(quote_literal(word) || ':*', ' & ')::tsquery
+        from unnest(tsvector_to_array(velocity.search_words(words))) word
+    );
+end $$;
+
+alter table jobs add column search tsvector generated always as (velocity.search_words(
+    reference || ' ' || title || ' ' || customer_name || ' ' || customer_email || ' ' || address || ' '
+    || customer_phone || ' ' || translate(customer_phone, ' ()+-./', '')
+)) stored;
+
+-- Every search reads the whole pending list, so it is kept short.
+create index jobs_by_word on jobs using gin (search) with (gin_pending_list_limit = 256);
+
+-- Runs as the owner to reach that index, so it repeats the read policy of `jobs`. It returns only ids, and the
+-- caller reads their rows under the policy itself.
+create function velocity.find_jobs(words text, most integer) returns setof uuid
+language plpgsql stable security definer
+set search_path = pg_catalog, pg_temp set plan_cache_mode = force_custom_plan set enable_seqscan = off as $$
+declare
+    wanted tsquery := velocity.search_query(words);
+    org uuid := velocity.org_id();
+    sees_all boolean := velocity.has_role('admin', 'service');
+    me uuid;
+    my_teams uuid[];
+begin
+    if not sees_all and velocity.has_role('staff') then
+        me := velocity.membership_id();
+        my_teams := velocity.team_ids();
+    end if;
+    return query select id from public.jobs
+    where org_id = org and search @@ wanted and (sees_all or assignee_id = me or team_id = any (my_teams))
+    limit most;
+end $$;
+
+grant execute on function velocity.search_words, velocity.search_query, velocity.find_jobs to :web_role;
+
+-- reverse
+drop function velocity.find_jobs;
+alter table jobs drop column search;
+drop function velocity.search_query, velocity.search_words;

@@ -1,0 +1,10 @@
+from django.urls import include, path
+
+from dashboards import home
+
+FEATURES = ["jobs", "today", "kpis", "campaigns", "prospects", "payments", "documents", "spreadsheets", "api", "demo"]
+
+urlpatterns = [
+    path("", home.home, name="home"),
+    *(path("", include(f"dashboards.{feature}.urls")) for feature in FEATURES),
+]
