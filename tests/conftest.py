@@ -1,0 +1,40 @@
+"""Tests commit for real, as the web role. They keep apart as customers do: each has organisations of its own."""
+
+import pytest
+from django.db import connections
+
+from tests.support import database
+from tests.support.cast import Cast
+from velocity import startup
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _database(django_db_blocker):
+    with django_db_blocker.unblock():
+        startup.make_ready()
+        yield
+        connections.close_all()
+
+
+@pytest.fixture
+def acme():
+    return Cast.create("acme")
+
+
+@pytest.fixture
+def globex():
+    return Cast.create("globex")
+
+
+@pytest.fixture
+def owner():
+    """The database owner, for arranging and inspecting. Never for the behaviour under test."""
+    with database.owner_connection() as connection:
+        yield connection
+
+
+@pytest.fixture
+def web():
+    """A raw connection as the web role, past Django and every view."""
+    with database.web_connection() as connection:
+        yield connection

@@ -1,0 +1,86 @@
+"""Questions to Postgres's own catalogue. Each query lists what breaks one rule, so a new table is tested unasked."""
+
+REACHABLE = """
+select c.oid, c.oid::regclass::text as name, c.relkind, c.relrowsecurity, c.reloptions
+from pg_class c join pg_namespace n on n.oid = c.relnamespace
+where n.nspname not in ('pg_catalog', 'information_schema') and c.relkind in ('r', 'p', 'v', 'm', 'f')
+  and c.relname not in ('django_migrations', 'django_content_type')
+  and (has_any_column_privilege('velocity_web', c.oid, 'select, insert, update')
+       or has_table_privilege('velocity_web', c.oid, 'delete'))
+"""
+OUR_FUNCTIONS = """
+select p.* from pg_proc p join pg_namespace n on n.oid = p.pronamespace
+where n.nspname not in ('pg_catalog', 'information_schema')
+"""
+TENANT_TABLES = f"""
+select r.* from ({REACHABLE}) r join pg_attribute a on a.attrelid = r.oid and a.attname = 'org_id' where relkind = 'r'
+"""
+FENCE = "= ( SELECT velocity.org_id() AS org_id))"
+SIGN_IN_GATE = " OR ( SELECT velocity.has_role(VARIADIC ARRAY[''identity''::text]) AS has_role))"
+
+RULES = {
+    "a reachable table has row-level security and a policy": f"""
+        select name from ({REACHABLE}) r
+        where relkind <> 'v' and not (relrowsecurity and exists (select from pg_policy where polrelid = r.oid))
+    """,
+    "a reachable view runs as its caller or is a barrier": f"""
+        select name from ({REACHABLE}) r
+        where relkind = 'v' and not coalesce(reloptions && '{{security_invoker=true,security_barrier=true}}', false)
+    """,
+    "a tenant table is fenced by a restrictive policy": f"""
+        select name from (
+            select oid, name, 'org_id' as fenced from ({TENANT_TABLES}) t
+            union all select 'organisations'::regclass, 'organisations', 'id'
+        ) r where not exists (
+            select from pg_policy where polrelid = r.oid and not polpermissive and polcmd = '*' and polwithcheck is null
+            and pg_get_expr(polqual, polrelid) in (
+                '(' || fenced || ' {FENCE}', '((' || fenced || ' {FENCE}{SIGN_IN_GATE}'
+            )
+        )
+    """,
+    "a permissive policy serves one command, and is its only one": """
+        select polrelid::regclass::text from pg_policy where polpermissive
+        group by polrelid, polcmd having count(*) > 1 or polcmd = '*'
+    """,
+    "no policy is a constant": """
+        select polrelid::regclass || '.' || polname from pg_policy
+        where 'true' in (pg_get_expr(polqual, polrelid), pg_get_expr(polwithcheck, polrelid))
+    """,
+    "a policy reads each claim once per statement": r"""
+        select tablename || '.' || policyname from pg_policies
+        where concat(qual, with_check) ~ '(?<!SELECT )velocity\.\w+\('
+    """,
+    "a column that a policy reads is indexed": """
+        select distinct d.refobjid::regclass || '.' || a.attname
+        from pg_depend d join pg_attribute a on a.attrelid = d.refobjid and a.attnum = d.refobjsubid
+        where d.classid = 'pg_policy'::regclass and d.refclassid = 'pg_class'::regclass and not exists (
+            select from pg_index i where i.indrelid = d.refobjid and a.attnum = any (i.indkey) and i.indpred is null
+        )
+    """,
+    "a row cannot change organisation": f"""
+        select name from ({TENANT_TABLES}) r
+        where has_column_privilege('velocity_web', oid, 'org_id', 'update')
+           or not exists (select from pg_trigger where tgrelid = r.oid and tgname = 'refuse_move')
+    """,
+    "a key between tenant tables, or unique within one, includes the organisation": f"""
+        select conname::text from pg_constraint c join pg_attribute a on a.attrelid = conrelid and attname = 'org_id'
+        where conrelid in (select oid from ({TENANT_TABLES}) t) and not attnum = any (conkey)
+          and (contype = 'u' or (contype = 'f' and confrelid in (select oid from ({TENANT_TABLES}) t)))
+    """,
+    "a definer pins its search path": f"""
+        select proname::text from ({OUR_FUNCTIONS}) p
+        where prosecdef and not coalesce('search_path=pg_catalog, pg_temp' = any (proconfig), false)
+    """,
+    "no definer is open to PUBLIC": f"""
+        select proname::text from ({OUR_FUNCTIONS}) p
+        where prosecdef and has_function_privilege('public', oid, 'execute')
+    """,
+}
+
+
+def breaches(connection, rule):
+    return [name for (name,) in connection.execute(RULES[rule])]
+
+
+def reachable(connection):
+    return [name for (name,) in connection.execute(f"select name from ({REACHABLE}) r order by name")]

@@ -1,0 +1,134 @@
+"""Tries every command on every listed row as every actor, in raw SQL as the web role.
+
+Each module in `tables/` has `rows(cast)`, which makes rows and says by hand who may do what to each.
+
+Updates and deletes go `WHERE CURRENT OF` a cursor that someone else opened. They read no column, so Postgres
+applies no SELECT policy to them, and a hole in a write policy cannot hide behind one.
+"""
+
+from dataclasses import dataclass
+from datetime import timedelta
+from uuid import UUID, uuid4
+
+from psycopg import errors
+from psycopg.types.json import Jsonb
+
+from accounts import tokens
+from tests.policies import tables
+from tests.support import modules_in
+from tests.support.cast import PEOPLE, Cast
+from tests.support.database import holding, present, value
+
+STAFF = "rep teammate lead observer outsider"
+NORTH = "rep teammate lead observer"
+EVERYONE = " ".join(PEOPLE)
+COMMANDS = ("select", "insert", "update", "delete")
+LIFETIME = timedelta(hours=1)
+
+
+@dataclass(frozen=True)
+class Row:
+    """Who is allowed, by name from the cast, plus `service` and `identity`. Everyone else must be refused."""
+
+    table: str
+    case: str
+    id: UUID
+    select: str = ""
+    insert: str = ""  # A copy of this row.
+    update: str = ""
+    delete: str = ""
+    change: str = ""  # The update's SET clause, reading no column. Leave empty where no column is granted.
+    key: str = "id"
+
+
+def service_token(org_id):
+    return tokens.sign("service", LIFETIME, {"org_id": str(org_id), "roles": ["service"], "purpose": "Test"})
+
+
+class World:
+    """Two organisations with the same rows. The first one's are tried, by its own people and the other's."""
+
+    def __init__(self):
+        self.home, self.abroad = Cast.create("home"), Cast.create("abroad")
+        self.rows = [row for module in modules_in(tables) for row in module.rows(self.home)]
+        for module in modules_in(tables):
+            list(module.rows(self.abroad))
+
+    def tokens(self):
+        return {
+            "service": service_token(self.home.org.id),
+            "identity": tokens.sign("service", LIFETIME, {"roles": ["identity"]}),
+            **{name: getattr(self.home, name).sign_in().access for name in PEOPLE},
+            **{f"foreign-{name}": getattr(self.abroad, name).sign_in().access for name in ("admin", "lead", "slt")},
+            "foreign-service": service_token(self.abroad.org.id),
+            "nobody": "",
+        }
+
+
+def mismatches(web, actors, row, commands=COMMANDS):
+    """Every way in which Postgres disagrees with `row`."""
+    reader = next((token for token in actors.values() if _may_select(web, token, row, None)), None)
+    if reader is None:
+        yield f"{row.table} ({row.case}): nobody can read it"
+        return
+    for command in commands:
+        expected = set(getattr(row, command).split())
+        assert expected <= set(actors), f"unknown actor in {row}"
+        attempt = globals()[f"_may_{command}"]
+        allowed = {name for name, token in actors.items() if attempt(web, token, row, reader)}
+        if allowed != expected:
+            yield (
+                f"{command} {row.table} ({row.case}): wrongly allowed {sorted(allowed - expected)}, "
+                f"wrongly refused {sorted(expected - allowed)}"
+            )
+
+
+def _may_select(web, token, row, reader):
+    with holding(web, token):
+        return _passes(web, f"select from {row.table} where {row.key} = %s", [row.id])
+
+
+def _may_insert(web, token, row, reader):
+    if not value(web, "select has_any_column_privilege(%s, 'insert')", [row.table]):
+        return False
+    with holding(web, reader):
+        copy = value(web, f"select to_jsonb(t) from {row.table} t where {row.key} = %s limit 1", [row.id])
+        columns = value(
+            web,
+            "select string_agg(quote_ident(attname), ', ') from pg_attribute "
+            "where attrelid = %s::regclass and attnum > 0 and not attisdropped and attgenerated = '' and "
+            "has_column_privilege(attrelid, attnum, 'insert')",
+            [row.table],
+        )
+        present(web, token)
+        source = f"jsonb_populate_record(null::{row.table}, %s)"
+        statement = f"insert into {row.table} ({columns}) select {columns} from {source}"
+        return _passes(web, statement, [Jsonb(copy | {"id": str(uuid4())})])
+
+
+def _may_update(web, token, row, reader):
+    if not row.change:
+        return value(web, "select has_any_column_privilege(%s, 'update')", [row.table])
+    return _at_cursor(web, token, row, reader, f"update {row.table} set {row.change}")
+
+
+def _may_delete(web, token, row, reader):
+    if not value(web, "select has_table_privilege(%s, 'delete')", [row.table]):
+        return False
+    return _at_cursor(web, token, row, reader, f"delete from {row.table}")
+
+
+def _at_cursor(web, token, row, reader, statement):
+    with holding(web, reader):
+        web.execute(f"declare target cursor for select from {row.table} where {row.key} = '{row.id}'; fetch target")
+        present(web, token)
+        return _passes(web, f"{statement} where current of target")
+
+
+def _passes(web, statement, params=None):
+    try:
+        return web.execute(statement, params, prepare=False).rowcount > 0
+    except errors.InsufficientPrivilege:
+        return False
+    except (errors.UniqueViolation, errors.ForeignKeyViolation):
+        return True  # Constraints are checked after policies, so the policies let it through.

@@ -1,0 +1,54 @@
+import pytest
+from django.apps import apps
+
+from tests.policies import catalogue
+
+DEFINER = "create function probe() returns int language sql security definer return 1"
+TABLE = "create table probe (id uuid, org_id uuid, secret text unique); grant all on probe to velocity_web"
+FAULTS = {
+    "a reachable table has row-level security and a policy": TABLE,
+    "a reachable view runs as its caller or is a barrier": (
+        "create view probe as select * from jobs; grant select on probe to velocity_web"
+    ),
+    "a tenant table is fenced by a restrictive policy": TABLE,
+    "a permissive policy serves one command, and is its only one": "create policy probe on teams using (id is null)",
+    "no policy is a constant": "alter policy may_read on teams using (true)",
+    "a policy reads each claim once per statement": "alter policy may_read on teams using (velocity.has_role('slt'))",
+    "a column that a policy reads is indexed": "alter policy may_read on jobs using (title = '')",
+    "a row cannot change organisation": "grant update on teams to velocity_web",
+    "a key between tenant tables, or unique within one, includes the organisation": TABLE,
+    "a definer pins its search path": DEFINER,
+    "no definer is open to PUBLIC": f"{DEFINER}; grant execute on function probe to public",
+}
+
+
+@pytest.mark.parametrize("rule", catalogue.RULES)
+def test_rule_holds(owner, rule):
+    assert catalogue.breaches(owner, rule) == []
+
+
+@pytest.mark.parametrize("rule", catalogue.RULES)
+def test_rule_notices_a_fault(owner, rule):
+    with owner.transaction(force_rollback=True):
+        owner.execute(FAULTS[rule])
+        assert catalogue.breaches(owner, rule)
+
+
+def test_every_link_between_models_is_a_foreign_key_in_postgres(owner):
+    constrained = set(
+        owner.execute(
+            "select conrelid::regclass::text, attname from pg_constraint "
+            "join pg_attribute on attrelid = conrelid and attnum = any (conkey) where contype = 'f'"
+        )
+    )
+    links = {
+        (model._meta.db_table, field.column)
+        for model in apps.get_models()
+        for field in model._meta.concrete_fields
+        if model._meta.managed and field.is_relation and field.name != "org"
+    }
+    assert links - constrained == set()
+
+
+def test_the_web_role_reaches_nothing_in_the_private_schema(owner):
+    assert [name for name in catalogue.reachable(owner) if name.startswith("velocity.")] == []

@@ -1,0 +1,14 @@
+import pytest
+
+from tests.policies import catalogue, matrix
+
+
+@pytest.mark.parametrize("command", matrix.COMMANDS)
+def test_postgres_allows_exactly_what_the_matrix_says(world, web, command):
+    actors = world.tokens()
+    found = [fault for row in world.rows for fault in matrix.mismatches(web, actors, row, [command])]
+    assert not found, "\n".join(found)
+
+
+def test_the_matrix_covers_everything_that_the_web_role_can_reach(world, owner):
+    assert {row.table for row in world.rows} == set(catalogue.reachable(owner))
