@@ -1,3 +1,8 @@
-from django.urls import URLResolver
+from django.urls import include, path
 
-urlpatterns: list[URLResolver] = []
+from dashboards.kpis import views
+
+pages = [
+    path("", views.dashboard, name="dashboard"),
+]
+urlpatterns = [path("kpis/", include((pages, "kpis")))]
