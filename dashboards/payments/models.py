@@ -1,0 +1,123 @@
+from django.contrib.postgres.functions import TransactionNow
+from django.db import models
+from django.db.models import Q
+from django.utils import timezone
+
+from accounts.models import TenantModel, optional_text, tenant_link
+from dashboards.jobs.models import Job, plausible_time
+
+
+class Method(models.TextChoices):
+    CHEQUE = "cheque"
+    TRANSFER = "transfer", "Bank transfer"
+    CARD = "card"
+    CASH = "cash"
+    OTHER = "other"
+    STRIPE = "stripe"
+
+
+class Payment(TenantModel):
+    """Money in the organisation's currency. A refund is a negative amount."""
+
+    job = tenant_link(Job, on_delete=models.PROTECT, related_name="payments")
+    amount = models.DecimalField(max_digits=14, decimal_places=2, help_text="Negative for a refund.")
+    method = models.CharField(max_length=16, choices=Method, default=Method.CHEQUE)
+    note = optional_text(200)
+    received_at = models.DateTimeField(
+        "received", default=timezone.now, db_default=TransactionNow(), validators=[plausible_time]
+    )
+    # Stripe's id of the payment, and of this row: the payment again, or one of its refunds.
+    stripe_payment = optional_text(255, editable=False)
+    stripe_id = optional_text(255, editable=False)
+
+    class Meta:
+        db_table = "payments"
+        constraints = [
+            models.UniqueConstraint(
+                fields=["org", "stripe_payment", "stripe_id"], condition=~Q(stripe_payment=""), name="payments_once"
+            ),
+            models.CheckConstraint(
+                condition=~Q(amount=0), name="payments_not_zero", violation_error_message="The amount cannot be zero."
+            ),
+            models.CheckConstraint(condition=Q(method__in=Method.values), name="payments_known_method"),
+        ]
+        indexes = [
+            models.Index(fields=["org", "job"], name="payments_by_job"),
+            models.Index(fields=["org", "received_at", "id"], name="payments_newest"),
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.get_method_display()} {'refund' if self.amount < 0 else 'payment'} of {abs(self.amount):,.2f}"
+
+
+class Problem(models.TextChoices):
+    NO_JOB = "no_job", "Matches no job"
+    CURRENCY = "currency", "In another currency"
+    NO_PAYMENT = "no_payment", "Refund of an unknown payment"
+    DISMISSED = "dismissed", "Dismissed"
+
+
+class StripeEvent(TenantModel):
+    """What one event said about one payment, and nothing of the payer. Amounts are in Stripe's smallest unit."""
+
+    event_id = models.CharField(max_length=255)
+    type = models.CharField(max_length=64)
+    happened_at = models.DateTimeField()
+    stripe_payment = models.CharField(max_length=255)
+    currency = models.CharField(max_length=3)
+    job_named = optional_text(100)
+    paid = models.BigIntegerField(default=0)
+    refunded_so_far = models.BigIntegerField(default=0)
+    refund_id = optional_text(255)
+    refund_amount = models.BigIntegerField(default=0)
+    refund_status = optional_text(32)
+    refund_made_at = models.DateTimeField(null=True)
+    # Why the payment is not counted. It is set on the payment's newest event alone.
+    problem = optional_text(16, choices=Problem)
+
+    class Meta:
+        db_table = "stripe_events"
+        constraints = [models.UniqueConstraint(fields=["org", "event_id"], name="stripe_events_once")]
+        indexes = [
+            models.Index(fields=["org", "stripe_payment"], name="stripe_events_by_payment"),
+            models.Index(fields=["org", "happened_at", "id"], name="stripe_events_newest"),
+            models.Index(fields=["org", "problem"], condition=~Q(problem=""), name="stripe_events_with_problem"),
+        ]
+
+    def __str__(self) -> str:
+        return self.event_id
+
+
+class StripeSecret(TenantModel):
+    """An endpoint's signing secret. It has no admin, and no page shows more than its ending."""
+
+    secret = models.CharField(max_length=255)
+    ending = models.CharField(max_length=4)
+    created_at = models.DateTimeField("added", default=timezone.now, db_default=TransactionNow())
+
+    class Meta:
+        db_table = "stripe_secrets"
+        verbose_name = "Stripe secret"
+        indexes = [models.Index(fields=["org", "created_at"], name="stripe_secrets_by_org")]
+
+    def __str__(self) -> str:
+        return f"whsec_…{self.ending}"
+
+
+class PaymentRollup(TenantModel):
+    """A signed difference, or several merged. Only sums mean anything; see dashboards/sql/payment_rollups.sql."""
+
+    period = models.DateField("day")
+    entries = models.IntegerField()
+    collected = models.DecimalField(max_digits=22, decimal_places=2)
+    is_merged = models.BooleanField("merged", db_default=False)
+
+    class Meta:
+        db_table = "payment_rollups"
+        indexes = [
+            models.Index(fields=["org", "period"], name="payment_rollups_by_period"),
+            models.Index(fields=["org"], condition=Q(is_merged=False), name="payment_rollups_to_merge"),
+        ]
+
+    def __str__(self) -> str:
+        return f"Payment rollup of {self.period}"

@@ -1,0 +1,22 @@
+from django.utils import timezone
+
+from dashboards.payments.models import Payment, PaymentRollup, StripeEvent, StripeSecret
+from tests.policies.matrix import NORTH, Row
+
+ADMINS = "admin service"
+
+
+def rows(cast):
+    jobs = {NORTH: cast.job(), "outsider": cast.job("outsider", "south"), "": cast.job(None, None)}
+    with cast.service():
+        payments = {readers: Payment.objects.create(job=job, amount=10) for readers, job in jobs.items()}
+        event = StripeEvent.objects.create(event_id="evt_1", stripe_payment="pi_1", happened_at=timezone.now())
+        rollup = PaymentRollup.objects.first()
+    with cast.admin.scope():
+        secret = StripeSecret.objects.create(secret="whsec_matrix", ending="trix")
+    for readers, payment in payments.items():
+        case = f"on a job seen by [{readers}]"
+        yield Row("payments", case, payment.id, f"{ADMINS} {readers}", ADMINS, ADMINS, ADMINS, change="amount = 1")
+    yield Row("payment_rollups", "any", rollup.id, select=f"{ADMINS} slt")
+    yield Row("stripe_events", "any", event.id, ADMINS, "service", ADMINS, change="problem = 'dismissed'")
+    yield Row("stripe_secrets", "any", secret.id, select=ADMINS, insert="admin", delete="admin")
