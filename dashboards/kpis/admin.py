@@ -1,18 +1,31 @@
 from typing import Any
 
+from django import forms
 from django.contrib import admin
 from django.db.models import OuterRef, Subquery
 from django.db.models.functions import Coalesce
 from django.http import HttpRequest
+from django.utils import timezone
 
-from accounts.admin_base import ReadOnlyAdmin
+from accounts.admin_base import ReadOnlyAdmin, TenantAdmin
 from dashboards.kpis.figures import NAMED_BY
-from dashboards.kpis.models import JobRollup
+from dashboards.kpis.models import JobRollup, MonthlyTarget
+from dashboards.kpis.tiles import TARGETED
 
 
 @admin.register(JobRollup)
 class JobRollupAdmin(ReadOnlyAdmin):
-    list_display = ["period", "grain", "rollup_type", "subject", "status", "created", "completed", "claim_total"]
+    list_display = [
+        "period",
+        "grain",
+        "rollup_type",
+        "subject",
+        "status",
+        "outcome",
+        "created",
+        "completed",
+        "claim_total",
+    ]
     list_filter = ["rollup_type", "grain", "is_merged"]
     ordering = ["-period"]
 
@@ -23,3 +36,30 @@ class JobRollupAdmin(ReadOnlyAdmin):
     @admin.display(description="For")
     def subject(self, rollup: Any) -> str | None:
         return rollup.subject_name
+
+
+class MonthlyTargetForm(forms.ModelForm):
+    month = forms.DateField(
+        input_formats=["%Y-%m"],
+        widget=forms.DateInput({"type": "month", "placeholder": "YYYY-MM"}, format="%Y-%m"),
+        initial=timezone.localdate,
+        error_messages={"invalid": "Write the month as YYYY-MM."},
+        help_text="Leave empty any figure that has no target.",
+    )
+
+    def clean(self) -> None:
+        super().clean()
+        if not self.errors and not any(self.cleaned_data.get(key) for key in TARGETED):
+            raise forms.ValidationError("Set a target for at least one figure.")
+
+
+@admin.register(MonthlyTarget)
+class MonthlyTargetAdmin(TenantAdmin):
+    form = MonthlyTargetForm
+    list_display = ["month_name", *TARGETED]
+    # "Save as new" carries one month's targets over to the next.
+    save_as = True
+
+    @admin.display(description="Month", ordering="month")
+    def month_name(self, target: MonthlyTarget) -> str:
+        return f"{target.month:%B %Y}"

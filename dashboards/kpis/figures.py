@@ -1,34 +1,47 @@
 """The KPIs, worked out from `job_rollups` alone. docs/kpis.md defines each."""
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from datetime import date, timedelta
+from datetime import date
 from decimal import ROUND_HALF_UP, Decimal
 from typing import Any
+from uuid import UUID
+
+from django.utils import timezone
 
 from accounts.models import Membership, Team
 from dashboards.campaigns.models import Campaign
-from dashboards.kpis.models import NO_KEY, RollupType
+from dashboards.jobs.models import OPEN_STATUSES
+from dashboards.kpis.models import NO_KEY
+from dashboards.kpis.periods import DAY, FIRST_DAY, LAST_DAY, MONTHS_IN, Span, end_of
 from velocity.database import scope
 
 CENT = Decimal("0.01")
-DAY = timedelta(days=1)
 SECONDS_A_DAY = 86_400
-FIRST_DAY, LAST_DAY = date(1800, 1, 1), date(2299, 12, 31)
 BREAKDOWNS = ["team", "campaign", "rep", "outcome", "month"]
 NAMED_BY: dict[str, Any] = {"team": Team, "campaign": Campaign, "rep": Membership}
 
+# Each piece is one range of the index. Summing inside the lateral keeps the planner from scanning instead.
 SUMS = """
-select {key}, sum(created), sum(created) filter (where status = 'completed'), sum(completed), sum(claim_count),
-       sum(claim_total), sum(cycle_count), sum(cycle_seconds), sum(due_count), sum(on_time_count)
-from job_rollups
-where org_id = %(org)s and rollup_type = %(type)s and (
-    (grain = 'month' and period >= %(months_from)s and period < %(months_until)s)
-    or (grain = 'day' and period >= %(first)s and period < %(months_from)s)
-    or (grain = 'day' and period >= %(months_until)s and period <= %(last)s)
-)
-group by 1
+select span, sign, sums.*
+from (values {pieces}) piece (span, sign, grain, first, last), lateral (
+    select {key}, sum(created), sum(created) filter (where status = 'completed'), sum(completed), sum(claim_count),
+           sum(claim_total), sum(cycle_count), sum(cycle_seconds), sum(due_count), sum(on_time_count),
+           sum(created) filter (where status = any (%s))
+    from job_rollups r
+    where org_id = %s and rollup_type = %s and r.grain = piece.grain and period between first and last {only}
+    group by 1
+) sums
 """
-KEY_COLUMNS = {None: "true", "outcome": "outcome", "month": "to_char(period, 'YYYY-MM')"}
+KEY_COLUMNS = {
+    None: "true",
+    "outcome": "outcome",
+    **dict.fromkeys(NAMED_BY, "key_id"),
+    **{unit: f"date_trunc('{unit}', period::timestamp)::date" for unit in ("day", "week", *MONTHS_IN)},
+}
+
+# (sign, grain, first period, last period)
+Piece = tuple[int, str, date, date]
 
 
 @dataclass(frozen=True)
@@ -44,6 +57,10 @@ class Figures:
     cycle_seconds: int = 0
     due_count: int = 0
     on_time_count: int = 0
+    still_open: int = 0
+
+    def __add__(self, other: "Figures") -> "Figures":
+        return Figures(*(ours + theirs for ours, theirs in zip(vars(self).values(), vars(other).values(), strict=True)))
 
     @property
     def completion_rate(self) -> float | None:
@@ -71,41 +88,82 @@ class Figures:
         return {key: str(value) if isinstance(value, Decimal) else value for key, value in values.items()}
 
 
-def sums(first: date | None, last: date | None, by: str | None = None) -> dict[Any, Figures]:
-    """Figures per key for the days `first` to `last`: whole months from month rows, the ends from day rows."""
-    first, last = first or FIRST_DAY, last or LAST_DAY
-    months_from = first if first.day == 1 else (first.replace(day=28) + 4 * DAY).replace(day=1)
-    months_until = (last + DAY).replace(day=1)
-    if months_from > months_until:
-        months_from = months_until = first
-    bounds = {"first": first, "last": last, "months_from": months_from, "months_until": months_until}
-    with scope.cursor() as cursor:
-        cursor.execute(
-            SUMS.format(key=KEY_COLUMNS.get(by, "key_id")),
-            {"org": scope.current_org_id(), "type": by if by in NAMED_BY else RollupType.TEAM.value, **bounds},
-        )
-        found = {key: _figures(values) for key, *values in cursor.fetchall()}
-    return {key: figures for key, figures in found.items() if figures.created or figures.completed}
+def sums(first: date | None, last: date | None, by: str | None = None, key: UUID | None = None) -> dict[Any, Figures]:
+    """Figures for the days `first` to `last`, per team, campaign or rep (by id), outcome, or unit (by first day)."""
+    return _sums([(first, last)], by, key)[0]
 
 
-def _figures(values: list[Any]) -> Figures:
-    values = [value or 0 for value in values]
-    return Figures(*values)
+def totals(spans: Sequence[Span]) -> list[Figures]:
+    """The organisation's figures for each span, in one query."""
+    return [found.get(True, Figures()) for found in _sums(spans, None, None)]
 
 
 def total(first: date | None, last: date | None) -> Figures:
-    return sums(first, last).get(True, Figures())
+    return totals([(first, last)])[0]
 
 
-def breakdown(first: date | None, last: date | None, by: str) -> list[tuple[str | None, Figures]]:
-    """Named rows in order of name. Jobs with no team, campaign, rep or outcome come last, under None."""
+def named(first: date | None, last: date | None, by: str) -> list[tuple[Any, str | None, Figures]]:
+    """(key, name, figures) in order of name. Jobs with no team, campaign, rep or outcome come last, named None."""
     found = sums(first, last, by)
-    names = dict(NAMED_BY[by].objects.filter(pk__in=found).values_list("id", "name")) if by in NAMED_BY else {}
-    rows = [(None if key in {NO_KEY, ""} else names.get(key, str(key)), figures) for key, figures in found.items()]
-    return sorted(rows, key=lambda row: (row[0] is None, (row[0] or "").casefold()))
+    if by in NAMED_BY:
+        names = dict(NAMED_BY[by].objects.here().values_list("id", "name").filter(pk__in=found).order_by())
+    else:
+        names = {key: f"{key:%Y-%m}" for key in found} if by == "month" else {}
+    rows = [(key, None if key in {NO_KEY, ""} else names.get(key, str(key)), row) for key, row in found.items()]
+    return sorted(rows, key=lambda row: (row[1] is None, (row[1] or "").casefold()))
 
 
 def report(first: date | None, last: date | None, by: str | None) -> dict[str, Any]:
     """The JSON of `velocity kpis` and /api/kpis/."""
-    rows = breakdown(first, last, by) if by else []
-    return {"total": total(first, last).as_json(), "rows": [{"key": key, **row.as_json()} for key, row in rows]}
+    rows = named(first, last, by) if by else []
+    return {"total": total(first, last).as_json(), "rows": [{"key": name, **row.as_json()} for _, name, row in rows]}
+
+
+def _sums(spans: Sequence[Span], by: str | None, key: UUID | None) -> list[dict[Any, Figures]]:
+    pieces = [
+        (index, *piece)
+        for index, (first, last) in enumerate(spans)
+        for piece in _pieces(first or FIRST_DAY, last or LAST_DAY, days_only=by in {"day", "week"})
+    ]
+    statement = SUMS.format(
+        pieces=", ".join(["(%s, %s, %s, %s, %s)"] * len(pieces)),
+        key=KEY_COLUMNS[by],
+        only="and key_id = %s" if key else "",
+    )
+    filters = [OPEN_STATUSES, scope.current_org_id(), by if by in NAMED_BY else "org", *([key] if key else [])]
+    found: list[dict[Any, Figures]] = [{} for _ in spans]
+    with scope.cursor() as cursor:
+        cursor.execute(statement, [*(value for piece in pieces for value in piece), *filters])
+        for index, sign, group, *values in cursor.fetchall():
+            part = Figures(*(sign * (value or 0) for value in values))
+            found[index][group] = found[index][group] + part if group in found[index] else part
+    return [{group: row for group, row in groups.items() if row.created or row.completed} for groups in found]
+
+
+def _pieces(first: date, last: date, days_only: bool) -> Iterator[Piece]:
+    """Whole months come from month rows, and only the ends from day rows."""
+    if days_only or first > last:
+        yield 1, "day", first, last
+        return
+    if first.day != 1:
+        yield from _part_of_a_month(first, min(last, end_of("month", first)))
+        first = end_of("month", first) + DAY
+    if first <= last and last != end_of("month", last):
+        yield from _part_of_a_month(last.replace(day=1), last)
+        last = last.replace(day=1) - DAY
+    if first <= last:
+        yield 1, "month", first, last
+
+
+def _part_of_a_month(first: date, last: date) -> Iterator[Piece]:
+    """The days themselves, or the month less its other days, whichever is fewer rows. Days to come have next to none."""
+    start, end, today = first.replace(day=1), end_of("month", first), timezone.localdate()
+    other_days = (first - start).days + max((min(end, today) - last).days, 0)
+    if other_days > (last - first).days:
+        yield 1, "day", first, last
+        return
+    yield 1, "month", start, start
+    if start < first:
+        yield -1, "day", start, first - DAY
+    if last < end:
+        yield -1, "day", last + DAY, end

@@ -1,15 +1,20 @@
+from decimal import Decimal
 from uuid import UUID
 
+from django.core.validators import MinValueValidator
 from django.db import models
 from django.db.models import Q
 
-from accounts.models import TenantModel
+from accounts.models import Membership, Team, TenantModel, tenant_link
+from dashboards.campaigns.models import Campaign
+from dashboards.jobs.models import Outcome, Status
 
 # The key of jobs that have no team, campaign or rep.
 NO_KEY = UUID(int=0)
 
 
 class RollupType(models.TextChoices):
+    ORG = "org", "Organisation"
     TEAM = "team"
     CAMPAIGN = "campaign"
     REP = "rep"
@@ -48,3 +53,74 @@ class JobRollup(TenantModel):
 
     def __str__(self) -> str:
         return f"{self.rollup_type} rollup of {self.period}"
+
+
+class CountedJob(models.Model):
+    """The `job_drilldown` view: what leadership may know of a job."""
+
+    id = models.UUIDField(primary_key=True)
+    reference = models.TextField()
+    status = models.TextField(choices=Status)
+    outcome = models.TextField(choices=Outcome)
+    claim_amount = models.DecimalField(max_digits=14, decimal_places=2, null=True)
+    team = tenant_link(Team, null=True)
+    campaign = tenant_link(Campaign, null=True)
+    assignee = tenant_link(Membership, null=True)
+    created_at = models.DateTimeField()
+    due_at = models.DateTimeField(null=True)
+    completed_at = models.DateTimeField(null=True)
+    counted_at = models.DateTimeField(null=True)
+
+    class Meta:
+        managed = False
+        db_table = "job_drilldown"
+
+    def __str__(self) -> str:
+        return self.reference
+
+
+class MonthlyTarget(TenantModel):
+    month = models.DateField()
+    created = models.PositiveIntegerField("jobs created", null=True, blank=True, validators=[MinValueValidator(1)])
+    completed = models.PositiveIntegerField("jobs completed", null=True, blank=True, validators=[MinValueValidator(1)])
+    claim_total = models.DecimalField(
+        "claim value",
+        max_digits=16,
+        decimal_places=2,
+        null=True,
+        blank=True,
+        validators=[MinValueValidator(Decimal(1))],
+    )
+    collected = models.DecimalField(
+        max_digits=16, decimal_places=2, null=True, blank=True, validators=[MinValueValidator(Decimal(1))]
+    )
+
+    class Meta:
+        db_table = "monthly_targets"
+        ordering = ["-month"]
+        constraints = [
+            models.UniqueConstraint(
+                fields=["org", "month"],
+                name="monthly_targets_once",
+                violation_error_message="This month has targets already. Change those instead.",
+            ),
+            models.CheckConstraint(condition=Q(month__day=1), name="monthly_targets_from_the_first"),
+        ]
+
+    def __str__(self) -> str:
+        return f"Targets for {self.month:%B %Y}"
+
+
+class WeeklyMail(TenantModel):
+    """A person has asked for the weekly mail."""
+
+    membership = tenant_link(Membership)
+    # The Monday on which the next one falls due.
+    due_on = models.DateField()
+
+    class Meta:
+        db_table = "weekly_mails"
+        constraints = [models.UniqueConstraint(fields=["org", "membership"], name="weekly_mails_once")]
+
+    def __str__(self) -> str:
+        return f"Weekly mail due on {self.due_on}"

@@ -1,5 +1,7 @@
+from django.utils import timezone
+
 from accounts.scopes import organisations
-from dashboards.kpis import rollups
+from dashboards.kpis import rollups, weekly
 from velocity.upkeep import every
 
 
@@ -7,3 +9,9 @@ from velocity.upkeep import every
 def compact_rollups() -> None:
     for org in organisations():
         rollups.compact(org.id)
+
+
+@every(seconds=600)
+def send_weekly_mail() -> None:
+    for org in organisations():
+        weekly.send_due(org, timezone.now())

@@ -16,6 +16,7 @@ create type velocity.counted_job as (
 );
 
 -- What one job adds to the rollups: its creation and its completion, each by day and by month, for each type.
+-- Type `org` is the whole organisation, so that a headline figure reads as few rows with 200 teams as with one.
 -- The nil UUID stands for no team, campaign or rep, so that keys compare with `=`.
 create function velocity.job_facts(job velocity.counted_job, zone text) returns table (
     rollup_type text, grain text, period date, key_id uuid, status text, outcome text,
@@ -36,7 +37,8 @@ create function velocity.job_facts(job velocity.counted_job, zone text) returns 
              (job.created_at, job.sign, 0),
              (case when job.status = 'completed' then coalesce(job.completed_at, job.created_at) end, 0, job.sign)
          ) event (at, created, completed),
-         (values ('team', job.team_id), ('campaign', job.campaign_id), ('rep', job.assignee_id)) kind (name, key_id),
+         (values ('org', null), ('team', job.team_id), ('campaign', job.campaign_id), ('rep', job.assignee_id))
+             kind (name, key_id),
          (values ('day'), ('month')) grains (grain)
     where event.at is not null
 $$;

@@ -31,7 +31,8 @@ class Migration(migrations.Migration):
                 (
                     "rollup_type",
                     models.TextField(
-                        choices=[("team", "Team"), ("campaign", "Campaign"), ("rep", "Rep")], verbose_name="type"
+                        choices=[("org", "Organisation"), ("team", "Team"), ("campaign", "Campaign"), ("rep", "Rep")],
+                        verbose_name="type",
                     ),
                 ),
                 ("grain", models.TextField(choices=[("day", "Day"), ("month", "Month")])),

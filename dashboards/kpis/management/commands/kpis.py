@@ -7,7 +7,7 @@ from django.core.management import BaseCommand, CommandError, CommandParser
 
 from accounts.commands import organisation_named
 from accounts.scopes import service_scope
-from dashboards.kpis import figures
+from dashboards.kpis import figures, periods
 
 
 def day(text: str) -> date:
@@ -15,7 +15,7 @@ def day(text: str) -> date:
         parsed = date.fromisoformat(text)
     except ValueError:
         raise ArgumentTypeError(f'"{text}" is not a date; write it as YYYY-MM-DD') from None
-    return min(max(parsed, figures.FIRST_DAY), figures.LAST_DAY)
+    return min(max(parsed, periods.FIRST_DAY), periods.LAST_DAY)
 
 
 def cell(value: Any) -> str:

@@ -1,0 +1,152 @@
+"""Geometry for the SVG charts in templates/kpis/charts/.
+
+Across is in per cent and down is in pixels, with no viewBox, so that a chart fits any width and its text keeps its size.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any
+
+# A tooltip sits above TOP, and the labels of the steps below BOTTOM.
+TOP, BOTTOM = 52, 222
+ROW_HEIGHT = 40
+MOST_LABELS = {"wide": 12, "narrow": 6}
+WIDEST_COLUMN = 12
+LETTER_WIDTH = 7.2
+SPARK_HEIGHT = 30
+
+
+@dataclass(frozen=True)
+class Datum:
+    name: str
+    value: float
+    text: str
+    href: str = ""
+    # Its share of the whole, or its target, as text.
+    note: str = ""
+    # A class for its colour.
+    tone: str = ""
+    tick: tuple[str, str] = ("", "")
+    target: float | None = None
+
+
+@dataclass(frozen=True)
+class Scale:
+    """Round numbers that take in zero and every value."""
+
+    ticks: list[float]
+
+    @classmethod
+    def over(cls, values: Sequence[float]) -> "Scale":
+        low, high = min(0, *values), max(1, *values)
+        magnitude = 10 ** math.floor(math.log10(max((high - low) / 5, 1)))
+        step = next(size * magnitude for size in (1, 2, 5, 10) if size * magnitude * 5 >= high - low)
+        return cls([step * index for index in range(math.floor(low / step), math.ceil(high / step) + 1)])
+
+    def share(self, value: float) -> float:
+        return (value - self.ticks[0]) / (self.ticks[-1] - self.ticks[0])
+
+    def y(self, value: float) -> float:
+        return round(BOTTOM - self.share(value) * (BOTTOM - TOP), 1)
+
+
+def compact(value: float, symbol: str = "") -> str:
+    size, suffix = next(
+        ((size, suffix) for size, suffix in ((1e12, "T"), (1e9, "B"), (1e6, "M"), (1e3, "k")) if abs(value) >= size),
+        (1, ""),
+    )
+    return f"{'−' if value < 0 else ''}{symbol}{abs(value) / size:g}{suffix}"
+
+
+def over_time(data: Sequence[Datum], symbol: str = "") -> dict[str, Any]:
+    """For columns and for a line alike."""
+    scale = Scale.over([datum.value for datum in data] + [datum.target or 0 for datum in data])
+    slot, zero = 100 / len(data), scale.y(0)
+    width = min(slot * 0.66, WIDEST_COLUMN)
+    marks, points = [], []
+    for index, datum in enumerate(data):
+        middle, y = slot * (index + 0.5), scale.y(datum.value)
+        reading = f"{datum.text} (target {datum.note})" if datum.target else datum.text
+        tip = round(max(len(datum.name), len(reading)) * LETTER_WIDTH + 20)
+        points.append(f"{middle:.2f},{y}")
+        marks.append(
+            {
+                "datum": datum,
+                "reading": reading,
+                "slot": _percent(slot * index),
+                "middle": _percent(middle),
+                "left": _percent(middle - width / 2),
+                "right": _percent(middle + width / 2),
+                "y": str(y),
+                "top": str(min(y, zero)),
+                "height": f"{abs(zero - y):.1f}",
+                "target": str(scale.y(datum.target)) if datum.target else "",
+                # Sliding the tooltip by its mark's place keeps it inside the chart at any width.
+                "tip_x": f"{-tip * middle / 100:.0f}",
+                "tip_width": str(tip),
+            }
+        )
+    edges = f"{slot / 2:.2f},{zero}", f"{100 - slot / 2:.2f},{zero}"
+    return {
+        "marks": marks,
+        "slot": _percent(slot),
+        "width": _percent(width),
+        "is_dense": len(data) > 36,
+        "has_targets": any(datum.target for datum in data),
+        "has_parts": any(datum.tone == "part" for datum in data),
+        "grid": [(str(scale.y(tick)), compact(tick, symbol)) for tick in scale.ticks],
+        "labels": {size: _labels(data, most) for size, most in MOST_LABELS.items()},
+        "area": " ".join([edges[0], *points, edges[1]]),
+        **_strokes(data, points),
+    }
+
+
+def bars(data: Sequence[Datum]) -> dict[str, Any]:
+    scale = Scale.over([datum.value for datum in data])
+    bottom = len(data) * ROW_HEIGHT
+    return {
+        "marks": [
+            {"datum": datum, "y": str(index * ROW_HEIGHT), "width": _percent(scale.share(datum.value) * 100)}
+            for index, datum in enumerate(data)
+        ],
+        "grid": [(_percent(scale.share(tick) * 100), compact(tick)) for tick in scale.ticks],
+        "bottom": str(bottom),
+        "height": str(bottom + 40),
+    }
+
+
+def spark(values: Sequence[Any]) -> str:
+    """Points in a box 100 wide and SPARK_HEIGHT high. A step with no value is passed over."""
+    known = [(index, float(value)) for index, value in enumerate(values) if value is not None]
+    if len(known) < 2:
+        return ""
+    low, high = min(value for _, value in known), max(value for _, value in known)
+    start, length = known[0][0], known[-1][0] - known[0][0]
+    heights = [(value - low) / (high - low) if high > low else 0.5 for _, value in known]
+    return " ".join(
+        f"{(index - start) / length * 100:.1f},{SPARK_HEIGHT - 4 - height * (SPARK_HEIGHT - 6):.1f}"
+        for (index, _), height in zip(known, heights, strict=True)
+    )
+
+
+def _strokes(data: Sequence[Datum], points: list[str]) -> dict[str, str]:
+    """The line is dashed where it meets a part period, whose dip is no fall."""
+    paths = {"solid": "", "dashed": ""}
+    for (one, start), (other, end) in pairwise(zip(data, points, strict=True)):
+        paths["dashed" if "part" in {one.tone, other.tone} else "solid"] += f"M{start}L{end}"
+    return paths
+
+
+def _labels(data: Sequence[Datum], most: int) -> list[tuple[str, str, str]]:
+    labels, named = [], ""
+    for index in range(0, len(data), math.ceil(len(data) / most)):
+        text, larger = data[index].tick
+        labels.append((_percent(100 / len(data) * (index + 0.5)), text, larger if larger != named else ""))
+        named = larger
+    return labels
+
+
+def _percent(value: float) -> str:
+    return f"{value:.2f}%"

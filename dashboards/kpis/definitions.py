@@ -1,0 +1,99 @@
+"""Each KPI's name, meaning and format, and how a change in it reads."""
+
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import Any
+
+from dashboards import formats
+from dashboards.kpis.figures import Figures
+
+
+@dataclass(frozen=True)
+class Change:
+    text: str
+    direction: str  # up, down or level
+    verdict: str  # better, worse or level
+
+
+@dataclass(frozen=True)
+class Kpi:
+    key: str
+    label: str
+    unit: str  # jobs, money, share or days
+    definition: str
+    # Whether a part of a week or month has less of it than a whole one.
+    adds_up: bool = False
+
+    def of(self, figures: Figures, collected: Decimal | None = None) -> Any:
+        return collected if self.key == "collected" else getattr(figures, self.key)
+
+    def show(self, value: Any, currency: str) -> str:
+        if self.unit == "money":
+            return formats.money(value, currency)
+        if self.unit == "share":
+            return formats.percent(value, 1)
+        if self.unit == "days" and value is not None:
+            return f"{formats.number(value, 1)} days"
+        return formats.number(value)
+
+    def change(self, now: Any, before: Any) -> Change | None:
+        """Shares move in points, days in days, and the rest in per cent. None with nothing to measure from."""
+        if now is None or before is None:
+            return None
+        if self.unit == "share":
+            size, suffix = (now - before) * 100, " pts"
+        elif self.unit == "days":
+            size, suffix = now - before, " days"
+        elif before:
+            size, suffix = float((now - before) / abs(before)) * 100, "%"
+        else:
+            return None
+        if round(size, 1) == 0:
+            return Change("No change", "level", "level")
+        is_better = size < 0 if self.unit == "days" else size > 0
+        return Change(f"{abs(size):,.1f}{suffix}", "up" if size > 0 else "down", "better" if is_better else "worse")
+
+
+_ALL = [
+    Kpi("created", "Created", "jobs", "Jobs created in the period.", adds_up=True),
+    Kpi(
+        "completed",
+        "Completed",
+        "jobs",
+        "Jobs completed in the period. One imported with no completion time counts on the day that it was created.",
+        adds_up=True,
+    ),
+    Kpi(
+        "claim_total",
+        "Claim value",
+        "money",
+        "The claim amounts of the jobs completed in the period, added up.",
+        adds_up=True,
+    ),
+    Kpi("collected", "Collected", "money", "Payments received in the period, less refunds.", adds_up=True),
+    Kpi(
+        "completion_rate",
+        "Completion rate",
+        "share",
+        "Of the jobs created in the period, the share now completed. Recent jobs have had less time to get there.",
+    ),
+    Kpi(
+        "on_time_rate",
+        "On time",
+        "share",
+        "Of the jobs completed in the period with both a due and a completion time, the share that were not late.",
+    ),
+    Kpi(
+        "claim_average",
+        "Average claim",
+        "money",
+        "The mean claim amount of the jobs completed in the period that have one. A missing amount is not zero.",
+    ),
+    Kpi(
+        "cycle_days",
+        "Cycle time",
+        "days",
+        "Mean days from creation to completion, over the jobs completed in the period that have a completion time.",
+    ),
+]
+KPIS = {kpi.key: kpi for kpi in _ALL}

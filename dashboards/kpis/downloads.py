@@ -1,0 +1,57 @@
+"""The KPI pages' tables as spreadsheet rows. Figures are numbers, and shares run from 0 to 1."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from django.core.exceptions import BadRequest
+
+from dashboards.kpis.board import Board
+from dashboards.kpis.breakdown import COLUMNS, KINDS, Breakdown
+from dashboards.kpis.definitions import KPIS, Kpi
+from dashboards.kpis.drilldown import Selection
+
+TABLES = ["summary", "trend", "outcomes", "backlog", *KINDS]
+JOB_HEADERS = ["Reference", "Status", "Outcome", "Team", "Rep", "Campaign", "Created", "Due", "Completed", "Claim"]
+
+Table = tuple[list[str], list[list[Any]]]
+
+
+def table(name: str, board: Board, query: Mapping[str, Any]) -> Table:
+    if name == "summary":
+        return ["KPI", board.period.dates, board.period.previous_dates or "Previous period", "Definition"], [
+            [_header(tile.kpi), _rounded(tile.value), _rounded(tile.before), tile.kpi.definition]
+            for tile in board.tiles
+        ]
+    if name == "trend":
+        return ["From", "To", *map(_header, KPIS.values())], [
+            [step.first, step.last, *(_rounded(step.value(kpi)) for kpi in KPIS.values())] for step in board.trend.steps
+        ]
+    if name == "outcomes":
+        return ["Outcome", "Completed", "Claim value"], [
+            [label, row.completed, row.claim_total] for _, label, row in board.outcomes
+        ]
+    if name == "backlog":
+        return ["Age", "Created from", "Created to", "Open jobs"], [
+            [label, *span, count] for label, span, count in board.backlog
+        ]
+    if name in KINDS:
+        return [name.title(), *map(_header, COLUMNS)], [
+            [label, *(_rounded(kpi.of(row)) for kpi in COLUMNS)]
+            for _, label, row in Breakdown.of(name, board.span, query).rows
+        ]
+    raise BadRequest(f"`table` is one of {', '.join(TABLES)}.")
+
+
+def jobs(selection: Selection) -> Iterator[list[Any]]:
+    for job in selection.everything():
+        names = (linked.name if linked else "" for linked in (job.team, job.assignee, job.campaign))
+        times = job.created_at, job.due_at, job.completed_at
+        yield [job.reference, job.get_status_display(), job.get_outcome_display(), *names, *times, job.claim_amount]
+
+
+def _header(kpi: Kpi) -> str:
+    return f"{kpi.label} (days)" if kpi.unit == "days" else kpi.label
+
+
+def _rounded(value: Any) -> Any:
+    return round(value, 4) if isinstance(value, float) else value

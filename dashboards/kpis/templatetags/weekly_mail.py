@@ -1,0 +1,11 @@
+from django import template
+
+from accounts.identity import Identity
+from dashboards.kpis.models import WeeklyMail
+
+register = template.Library()
+
+
+@register.simple_tag
+def gets_weekly_mail(identity: Identity) -> bool:
+    return WeeklyMail.objects.here().filter(membership_id=identity.membership_id).exists()

@@ -1,0 +1,95 @@
+"""The headline figures, and a month's progress towards its targets."""
+
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+from typing import Any
+
+from dashboards import formats
+from dashboards.kpis import charts, drilldown
+from dashboards.kpis.definitions import KPIS, Change, Kpi
+from dashboards.kpis.figures import Figures
+from dashboards.kpis.models import MonthlyTarget
+from dashboards.kpis.periods import Span, end_of
+from dashboards.kpis.trend import Step
+
+TARGETED = ["created", "completed", "claim_total", "collected"]
+# The counts that a figure rests on: a part and its whole, or just the jobs that it is taken over.
+RESTS_ON = {
+    "completion_rate": ["created_now_completed", "created"],
+    "on_time_rate": ["on_time_count", "due_count"],
+    "claim_total": ["claim_count"],
+    "claim_average": ["claim_count"],
+    "cycle_days": ["cycle_count"],
+}
+
+# The jobs' figures, and the money collected, over the same days.
+Results = tuple[Figures, Decimal | None]
+
+
+@dataclass(frozen=True)
+class Tile:
+    kpi: Kpi
+    value: Any
+    before: Any
+    text: str
+    before_text: str
+    change: Change | None
+    href: str
+    rests_on: list[tuple[str, str]]
+    spark: str
+
+
+def headline(span: Span, now: Results, before: Results | None, steps: list[Step], currency: str) -> list[Tile]:
+    tiles = []
+    for kpi in KPIS.values():
+        value, earlier = kpi.of(*now), kpi.of(*before) if before else None
+        counts = RESTS_ON.get(kpi.key, []) if value is not None else []
+        tiles.append(
+            Tile(
+                kpi,
+                value,
+                earlier,
+                text=kpi.show(value, currency),
+                before_text=kpi.show(earlier, currency),
+                change=kpi.change(value, earlier),
+                href=drilldown.link(kpi.key, span) if kpi.unit == "jobs" and value else "",
+                rests_on=[(formats.number(getattr(now[0], count)), drilldown.link(count, span)) for count in counts],
+                spark=charts.spark([step.value(kpi) for step in steps if not (step.is_part and kpi.adds_up)]),
+            )
+        )
+    return tiles
+
+
+def progress(target: MonthlyTarget, results: Results, today: date, currency: str) -> list[dict[str, Any]]:
+    """`results` are the month's so far. Pace is the share of the month's days that are over."""
+    end = end_of("month", target.month)
+    pace = (today.day - 1) / end.day if today <= end else 1
+    rows = []
+    for kpi in (KPIS[key] for key in TARGETED):
+        if goal := getattr(target, kpi.key):
+            value = kpi.of(*results) or 0
+            share = float(value / goal)
+            rows.append(
+                {
+                    "label": kpi.label,
+                    "text": kpi.show(value, currency),
+                    "goal": kpi.show(goal, currency),
+                    # Rounded down, so that 100% means met.
+                    "percent": f"{int(value * 100 // goal):,}%",
+                    "href": drilldown.link(kpi.key, (target.month, min(end, today))) if kpi.unit == "jobs" else "",
+                    "width": f"{min(max(share, 0), 1):.1%}",
+                    "pace": f"{pace:.1%}" if pace < 1 else "",
+                    "standing": _standing(share, pace),
+                }
+            )
+    return rows
+
+
+def _standing(share: float, pace: float) -> tuple[str, str]:
+    """A badge's kind and words."""
+    if share >= 1:
+        return "success", "Met"
+    if pace == 1:
+        return "danger", "Missed"
+    return ("new", "On pace") if share >= pace else ("warning", "Behind pace")

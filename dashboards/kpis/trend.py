@@ -1,0 +1,103 @@
+"""A period cut into days, weeks, months, quarters or years."""
+
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+from typing import Any
+
+from dashboards.kpis import figures, periods
+from dashboards.kpis.definitions import Kpi
+from dashboards.kpis.figures import Figures
+from dashboards.kpis.periods import DAY, MONTHS_IN, Period, end_of, start_of
+from dashboards.payments.rollups import collected_by_day
+
+UNITS = ["day", "week", "month", "quarter", "year"]
+MOST_STEPS = 400
+# Unasked, a chart takes the finest unit that gives no more steps than this.
+READABLE_STEPS = {"day": 35, "week": 27, "month": 36, "quarter": 32}
+
+
+@dataclass(frozen=True)
+class Step:
+    unit: str
+    # Its days that lie in the period.
+    first: date
+    last: date
+    is_part: bool
+    figures: Figures
+    collected: Decimal | None
+
+    def value(self, kpi: Kpi) -> Any:
+        return kpi.of(self.figures, self.collected)
+
+    @property
+    def tick(self) -> tuple[str, str]:
+        """Its label on an axis, and the larger unit that is named beneath whenever it changes."""
+        day = self.first
+        if self.unit in {"day", "week"}:
+            return str(day.day), f"{day:%b}"
+        if self.unit == "year":
+            return str(day.year), ""
+        return f"{day:%b}" if self.unit == "month" else f"Q{(day.month + 2) // 3}", str(day.year)
+
+    @property
+    def name(self) -> str:
+        if self.is_part or self.unit in {"day", "week"}:
+            return periods.describe(self.first, self.last)
+        return " ".join(self.tick).strip()
+
+
+@dataclass(frozen=True)
+class Trend:
+    unit: str
+    # The units that this period can be drawn in.
+    units: list[str]
+    steps: list[Step]
+    collected: Decimal | None
+
+
+def extent() -> tuple[date, date] | None:
+    """From the first month that has a job to the last."""
+    months = figures.sums(None, None, "month")
+    return (min(months), end_of("month", max(months))) if months else None
+
+
+def of(period: Period, wanted_unit: str | None, today: date) -> Trend:
+    first, last = _drawn_days(period, today)
+    counts = {unit: _step_count(unit, first, last) for unit in UNITS}
+    readable = next((unit for unit, most in READABLE_STEPS.items() if counts[unit] <= most), "year")
+    units = [unit for unit in UNITS if unit == readable or counts[unit] <= MOST_STEPS]
+    unit = wanted_unit if wanted_unit and wanted_unit in units else readable
+
+    found = figures.sums(period.first, period.last, unit)
+    by_day = collected_by_day(period.first, period.last)
+    paid: dict[date, Decimal] = {}
+    for day, amount in by_day.items():
+        start = start_of(unit, day)
+        paid[start] = paid.get(start, 0) + amount
+
+    steps, start = [], start_of(unit, first)
+    while start <= last:
+        end = end_of(unit, start)
+        inside = max(start, period.first or start), min(end, period.last or end)
+        is_part = inside != (start, end) or start <= today < end
+        steps.append(Step(unit, *inside, is_part, found.get(start, Figures()), paid.get(start)))
+        start = end + DAY
+    offered = [each for each in units if each == unit or counts[each] > 1]
+    return Trend(unit, offered, steps, sum(paid.values(), Decimal(0)) if paid else None)
+
+
+def _drawn_days(period: Period, today: date) -> tuple[date, date]:
+    """An open end stops where the jobs do."""
+    if period.first and period.last:
+        return period.first, period.last
+    earliest, latest = extent() or (today, today)
+    first = period.first or min(earliest, period.last or earliest)
+    return first, period.last or max(latest, first)
+
+
+def _step_count(unit: str, first: date, last: date) -> int:
+    first, last = start_of(unit, first), start_of(unit, last)
+    if unit in MONTHS_IN:
+        return ((last.year - first.year) * 12 + last.month - first.month) // MONTHS_IN[unit] + 1
+    return (last - first).days // (7 if unit == "week" else 1) + 1

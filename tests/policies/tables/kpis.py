@@ -1,0 +1,22 @@
+from datetime import date
+
+from dashboards.kpis.models import MonthlyTarget, WeeklyMail
+from tests.policies.matrix import Row
+
+ADMINS = "admin service"
+MONDAY = date(2200, 1, 6)
+
+
+def rows(cast):
+    yield Row("job_drilldown", "a rep's job", cast.job().id, select="admin slt")
+
+    with cast.service():
+        target = MonthlyTarget.objects.create(month=date(2026, 1, 1), completed=10)
+    yield Row("monthly_targets", "any", target.id, f"{ADMINS} slt", ADMINS, ADMINS, ADMINS, change="completed = 1")
+
+    change = f"due_on = '{MONDAY}'"
+    for name in ("slt", "admin"):
+        person = getattr(cast, name)
+        with person.scope():
+            mail = WeeklyMail.objects.create(membership_id=person.id, due_on=MONDAY)
+        yield Row("weekly_mails", f"{name}'s", mail.id, f"{name} service", name, "service", name, change)
