@@ -1,4 +1,6 @@
-"""The two cookies that carry a browser's tokens."""
+"""The cookies that carry a browser's tokens."""
+
+from datetime import timedelta
 
 from django.conf import settings
 from django.http import HttpResponseBase
@@ -6,14 +8,17 @@ from django.http import HttpResponseBase
 from accounts.sign_ins import TokenPair
 
 ACCESS, REFRESH = "velocity_access", "velocity_refresh"
+# Held between the first step and the second. It opens nothing but the page that asks for a code.
+HALF_WAY = "velocity_half_way"
+
+
+def keep(response: HttpResponseBase, name: str, secret: str, lifetime: timedelta) -> None:
+    response.set_cookie(name, secret, max_age=lifetime, httponly=True, samesite="Lax", secure=settings.HTTPS_ONLY)
 
 
 def store(response: HttpResponseBase, pair: TokenPair) -> None:
-    for name, token, lifetime in (
-        (ACCESS, pair.access, settings.ACCESS_TOKEN_LIFETIME),
-        (REFRESH, pair.refresh, settings.REFRESH_TOKEN_LIFETIME),
-    ):
-        response.set_cookie(name, token, max_age=lifetime, httponly=True, samesite="Lax", secure=settings.HTTPS_ONLY)
+    keep(response, ACCESS, pair.access, settings.ACCESS_TOKEN_LIFETIME)
+    keep(response, REFRESH, pair.refresh, settings.REFRESH_TOKEN_LIFETIME)
 
 
 def clear(response: HttpResponseBase) -> None:

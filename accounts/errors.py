@@ -11,6 +11,7 @@ from django.http import HttpRequest, HttpResponse, HttpResponseBase, JsonRespons
 from django.shortcuts import render
 from django.utils import timezone
 
+from accounts import unsent
 from accounts.identity import Identity, is_api
 from velocity.database.scope import token_scope
 
@@ -44,8 +45,9 @@ def server_error(request: HttpRequest) -> HttpResponse:
 
 
 def stale_form(request: HttpRequest, reason: str = "") -> HttpResponse:
-    detail = "Nothing was saved. Go back, copy what you typed, reload the page and send it again."
-    return problem(request, 403, "This form is out of date", detail)
+    if is_api(request):
+        return problem(request, 403, "", "The CSRF token is missing or out of date. Nothing was saved.")
+    return unsent.misdirected(request) or unsent.out_of_date(request)
 
 
 def unavailable(request: HttpRequest) -> HttpResponse:

@@ -53,6 +53,11 @@ class Identity:
     def is_admin(self) -> bool:
         return Role.ADMIN in self.roles
 
+    @property
+    def is_admin_withheld(self) -> bool:
+        """An admin whose token lacks the role until they pass the second step that their organisation requires."""
+        return "admin_withheld" in self.claims
+
     @cached_property
     def team_roles(self) -> dict[UUID, str]:
         if (claimed := self.claims["team_roles"]) is not None:

@@ -12,6 +12,8 @@ from django.utils import timezone
 from accounts.models import Link
 from accounts.models.credentials import canonical_email
 
+SET_PASSWORD, SIGN_IN, SECOND_STEP = "entry:set-password", "entry:sign-in-link", "entry:second-step"
+
 
 def _digest(secret: str) -> str:
     return hashlib.sha256(secret.encode(errors="replace")).hexdigest()
@@ -19,6 +21,10 @@ def _digest(secret: str) -> str:
 
 def issue(route: str, email: str, lifetime: timedelta, **details: Any) -> str:
     """The full URL of a new link to `route`, which takes a `secret`. The route is also the link's purpose."""
+    return settings.SITE_URL + reverse(route, kwargs={"secret": issue_secret(route, email, lifetime, **details)})
+
+
+def issue_secret(route: str, email: str, lifetime: timedelta, **details: Any) -> str:
     secret = secrets.token_urlsafe(32)
     Link.objects.create(
         digest=_digest(secret),
@@ -27,7 +33,7 @@ def issue(route: str, email: str, lifetime: timedelta, **details: Any) -> str:
         details=details,
         expires_at=timezone.now() + lifetime,
     )
-    return settings.SITE_URL + reverse(route, kwargs={"secret": secret})
+    return secret
 
 
 def peek(route: str, secret: str) -> Link | None:
@@ -39,3 +45,8 @@ def spend(route: str, secret: str) -> Link | None:
     """The link, for exactly one of any number of callers."""
     link = peek(route, secret)
     return link if link and Link.objects.filter(pk=link.pk).delete()[0] else None
+
+
+def revoke(email: str, *routes: str, **details: Any) -> None:
+    """Cancel this address's links to `routes`, or only those of them that were issued with `details`."""
+    Link.objects.filter(email=canonical_email(email), purpose__in=routes, details__contains=details).delete()

@@ -7,8 +7,10 @@ from urllib.parse import urlencode
 from django.conf import settings
 from django.http import HttpRequest, HttpResponse, HttpResponseBase, JsonResponse
 from django.shortcuts import redirect
+from django.urls import reverse
 from django_htmx.http import HttpResponseClientRedirect
 
+from accounts import unsent
 from accounts.identity import Identity, identity_of, is_api
 
 Rule = Callable[[Identity | None], bool]
@@ -75,14 +77,20 @@ class RouteGuard:
 
     def process_view(self, request: HttpRequest, *view: Any) -> HttpResponse | None:
         identity = identity_of(request)
-        if request.resolver_match and may_open(identity, request.resolver_match.view_name):
+        route = request.resolver_match.view_name if request.resolver_match else ""
+        awaits_second_step = identity is not None and identity.is_admin_withheld
+        if may_open(identity, route) and not (awaits_second_step and route == "home"):
             return None
+        if is_api(request) and awaits_second_step:
+            return JsonResponse({"detail": "Your organisation requires two-step sign-in for admins."}, status=403)
         if is_api(request) and identity:
             return JsonResponse({"detail": "Your role does not allow this."}, status=403)
         if is_api(request):
             detail = "Send a current access token as `Authorization: Bearer <token>`."
             return JsonResponse({"detail": detail}, status=401, headers={"WWW-Authenticate": "Bearer"})
-        target = "/unauthorized/"
+        if unsent.is_from_our_page(request) and (page := unsent.misdirected(request) or unsent.signed_out(request)):
+            return page
+        target = reverse("security:two-step") if awaits_second_step else "/unauthorized/"
         if identity is None:
             target = f"{settings.LOGIN_URL}?{urlencode({'next': request.get_full_path()}, safe='/')}"
         # htmx would follow a plain redirect and put the sign-in page inside the list.

@@ -21,13 +21,16 @@ class TokenPair:
     refresh: str = field(repr=False)
 
 
-def start(membership: Membership, device: str = "", address: str = "") -> TokenPair:
+def start(
+    membership: Membership, device: str = "", address: str = "", *, passed_second_step: bool = False
+) -> TokenPair:
     with identity_scope():
         sign_in = SignIn.objects.create(
             org_id=membership.org_id,
             membership_id=membership.id,
             device=device[:300],
             address=address,
+            passed_second_step=passed_second_step,
             expires_at=timezone.now() + settings.REFRESH_TOKEN_LIFETIME,
         )
         return _issue(sign_in, Membership.objects.get(pk=membership.pk))
@@ -71,7 +74,8 @@ def end_all(user_id: UUID) -> None:
 
 def _issue(sign_in: SignIn, membership: Membership) -> TokenPair:
     sid = {"sid": str(sign_in.id)}
+    claims = tokens.build_claims(membership, lacks_second_step=not sign_in.passed_second_step)
     return TokenPair(
-        access=tokens.sign("access", settings.ACCESS_TOKEN_LIFETIME, tokens.build_claims(membership) | sid),
+        access=tokens.sign("access", settings.ACCESS_TOKEN_LIFETIME, claims | sid),
         refresh=tokens.sign("refresh", settings.REFRESH_TOKEN_LIFETIME, sid | {"generation": sign_in.generation}),
     )

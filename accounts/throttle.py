@@ -6,7 +6,9 @@ from dataclasses import dataclass
 from datetime import timedelta
 
 from django.conf import settings
+from django.db.models import F
 from django.http import HttpRequest
+from django.template.defaultfilters import pluralize
 from django.utils.crypto import salted_hmac
 
 from accounts.models import Throttle
@@ -20,6 +22,14 @@ set attempts = case when throttles.resets_at > now() then throttles.attempts + 1
     resets_at = case when throttles.resets_at > now() then throttles.resets_at else excluded.resets_at end
 returning attempts, resets_at - now()
 """
+
+
+class Refused(Exception):
+    """An attempt that failed, with what to tell its maker. `retry_after` is in seconds, and 0 unless throttled."""
+
+    def __init__(self, message: str, retry_after: int = 0) -> None:
+        super().__init__(message)
+        self.message, self.retry_after = message, retry_after
 
 
 @dataclass(frozen=True)
@@ -36,6 +46,17 @@ class Limit:
             cursor.execute(COUNT_ATTEMPT, {"digest": self._digest(subject), "window": self.window.total_seconds()})
             attempts, left = cursor.fetchone()
         return max(1, math.ceil(left.total_seconds())) if attempts > self.attempts else 0
+
+    def attempt(self, subject: str) -> None:
+        """Count one attempt, and raise `Refused` if it is one too many."""
+        if wait := self.wait_after_attempt(subject):
+            count, unit = (math.ceil(wait / 60), "minute") if wait <= 3600 else (math.ceil(wait / 3600), "hour")
+            raise Refused(f"Too many attempts. Try again in {count} {unit}{pluralize(count)}.", wait)
+
+    def refund(self, subject: str) -> None:
+        """Take back an attempt that turned out well. Counting first keeps parallel guesses within the limit."""
+        with identity_scope():
+            Throttle.objects.filter(digest=self._digest(subject), attempts__gt=0).update(attempts=F("attempts") - 1)
 
     def forget(self, subject: str) -> None:
         with identity_scope():
@@ -59,3 +80,11 @@ def client_address(request: HttpRequest) -> str:
         if not any(address in proxy for proxy in proxies):
             break
     return nearest
+
+
+def client_network(request: HttpRequest) -> str:
+    """What to throttle a client by: its address, or for IPv6 the /64 that one subscriber can roam."""
+    address = client_address(request)
+    if ":" not in address:
+        return address
+    return str(ipaddress.IPv6Address(address).ipv4_mapped or ipaddress.ip_network(f"{address}/64", strict=False))

@@ -8,7 +8,7 @@ from rest_framework_simplejwt.backends import TokenBackend
 from rest_framework_simplejwt.exceptions import TokenError
 from rest_framework_simplejwt.tokens import Token
 
-from accounts.models import Membership, MembershipRole, Role, TeamMember
+from accounts.models import Membership, MembershipRole, Organisation, Role, TeamMember
 from velocity.database.keys import signing_keys
 
 VIEWER = "viewer"
@@ -41,13 +41,22 @@ def read_refresh_token(encoded: str) -> dict[str, Any] | None:
     return None
 
 
-def build_claims(membership: Membership) -> dict[str, Any]:
+def build_claims(membership: Membership, *, lacks_second_step: bool = False) -> dict[str, Any]:
     """The one place where claims are made, always from the tables.
 
     The version was read with `membership`, before the roles are: a change in between yields a token that is
     already outdated, never an old role under a new version.
+
+    Where admins need two-step sign-in, a sign-in that lacks it gets no admin role, so Postgres refuses it too.
     """
     granted = set(MembershipRole.objects.filter(membership=membership).values_list("role", flat=True))
+    withheld = (
+        lacks_second_step
+        and Role.ADMIN in granted
+        and Organisation.objects.filter(pk=membership.org_id, admins_need_totp=True).exists()
+    )
+    if withheld:
+        granted.remove(Role.ADMIN)
     roles = [role for role in Role.values if role in granted] or [VIEWER]
     teams = TeamMember.objects.filter(membership=membership).values_list("team_id", "role")
     team_roles = {str(team_id): role for team_id, role in teams[: MOST_TEAMS_IN_A_TOKEN + 1]}
@@ -59,4 +68,5 @@ def build_claims(membership: Membership) -> dict[str, Any]:
         "role": roles[0],
         "roles": roles,
         "team_roles": team_roles if len(team_roles) <= MOST_TEAMS_IN_A_TOKEN else None,
+        **({"admin_withheld": True} if withheld else {}),
     }

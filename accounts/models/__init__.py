@@ -1,11 +1,14 @@
 from accounts.models.audit import AuditEntry
 from accounts.models.base import Record, TenantModel, TenantQuerySet, optional_text, tenant_link
-from accounts.models.credentials import Link, SignIn, Throttle, User
+from accounts.models.credentials import Authenticator, Link, SignIn, Throttle, User
+from accounts.models.invitations import Invitation
 from accounts.models.organisations import Organisation
 from accounts.models.people import MemberEmail, Membership, MembershipRole, Role, Team, TeamMember, TeamRole
 
 __all__ = [
     "AuditEntry",
+    "Authenticator",
+    "Invitation",
     "Link",
     "MemberEmail",
     "Membership",

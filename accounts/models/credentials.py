@@ -40,6 +40,7 @@ class SignIn(TenantModel):
     # Counts refreshes. A refresh token names its generation, so a reused one is known without storing any.
     generation = models.IntegerField(default=0)
     recent_rotations = models.JSONField(default=list)
+    passed_second_step = models.BooleanField(default=False, db_default=False)
     device = optional_text(300)
     address = optional_text(45)
     created_at = models.DateTimeField(default=timezone.now, db_default=TransactionNow())
@@ -55,6 +56,29 @@ class SignIn(TenantModel):
 
     def __str__(self) -> str:
         return self.device
+
+
+class Authenticator(Record):
+    """A login's second step: the TOTP seed that it shares with an app, and its unused recovery codes."""
+
+    user = models.ForeignKey(User, models.DO_NOTHING, db_constraint=False, related_name="+")
+    secret = models.CharField(max_length=32)
+    last_used_step = models.BigIntegerField()
+    recovery_digests = models.JSONField(default=list)
+    # Null, unless it was set aside: then the ids of the only memberships that it still guards.
+    only_for = models.JSONField(null=True)
+    created_at = models.DateTimeField(default=timezone.now, db_default=TransactionNow())
+
+    class Meta:
+        db_table = "authenticators"
+        constraints = [
+            models.UniqueConstraint(
+                fields=["user"], condition=models.Q(only_for__isnull=True), name="authenticators_one_per_login"
+            )
+        ]
+
+    def __str__(self) -> str:
+        return "Authenticator app"
 
 
 class Link(Record):

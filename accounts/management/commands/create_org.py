@@ -42,9 +42,9 @@ class Command(BaseCommand):
                 )
                 raise CommandError("\n".join(faults)) from error
             org.save()
-            user = people.find_or_create_login(email)
+            user = people.claim_login(email)
             people.add_member(org.id, user, email.partition("@")[0].replace(".", " ").title(), [Role.ADMIN])
-            link = links.issue("entry:set-password", email, timedelta(days=LINK_DAYS))
+            link = links.issue(links.SET_PASSWORD, email, timedelta(days=LINK_DAYS), org_slug=org.slug)
         self.stdout.write(f"Created {org.name}.")
         if user.has_usable_password():
             self.stdout.write(f"{user.email} has a login already, and may keep its password.")

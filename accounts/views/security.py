@@ -1,0 +1,109 @@
+"""One's own password, sign-ins and organisations."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from uuid import UUID
+
+from django.contrib import messages
+from django.http import Http404, HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.views.decorators.http import require_POST, require_safe
+
+from accounts import cookies, devices, mail, passwords, people, sign_ins, signing_in
+from accounts.identity import Request
+from accounts.models import Membership, SignIn, User
+from accounts.scopes import identity_scope
+from accounts.throttle import Refused
+from accounts.views import entry
+from accounts.views.forms import ChangePasswordForm, form_page
+
+MOST_SIGN_INS_LISTED = 100
+
+
+@contextmanager
+def confirmed_sign_in(request: Request, password: str) -> Iterator[tuple[User, SignIn]]:
+    with passwords.confirmed(request.identity.email, password) as user:
+        if (sign_in := signing_in.live_sign_in(request.identity)) is None:
+            raise Refused("Your sign-in has just ended. Sign in again.")
+        yield user, sign_in
+
+
+def has_password(request: Request) -> bool:
+    with identity_scope():
+        return User.objects.get(pk=request.identity.user_id).has_usable_password()
+
+
+def tell_owner(user: User, change: str) -> None:
+    if user.email_verified_at:
+        mail.send_after_commit(mail.compose(user.email, "security_change", {"change": change}))
+
+
+@form_page
+def password(request: Request) -> HttpResponse:
+    form = ChangePasswordForm(request)
+    if form.is_valid():
+        try:
+            with confirmed_sign_in(request, form.cleaned_data["current_password"]) as (user, sign_in):
+                people.set_password(user, form.cleaned_data["password"])
+                pair = signing_in.start(request, sign_in.membership, passed_second_step=sign_in.passed_second_step)
+        except Refused as refusal:
+            form.refuse(refusal)
+        else:
+            tell_owner(user, "Your password was changed")
+            messages.success(request, "Password changed. Every other device has been signed out.")
+            response = redirect("security:password")
+            cookies.store(response, pair)
+            return response
+    return form.page("password", has_password=has_password(request))
+
+
+@require_safe
+def own_sign_ins(request: Request) -> HttpResponse:
+    with identity_scope():
+        live = SignIn.objects.live().filter(membership__user_id=request.identity.user_id).select_related("org")
+        rows = [(row, devices.name_of(row.device)) for row in live.order_by("-refreshed_at")[:MOST_SIGN_INS_LISTED]]
+        return render(request, "accounts/sign_ins.html", {"rows": rows, "unlisted": live.count() - len(rows)})
+
+
+@require_POST
+def end_sign_in(request: Request, sign_in_id: UUID) -> HttpResponse:
+    with identity_scope():
+        get_object_or_404(SignIn, pk=sign_in_id, membership__user_id=request.identity.user_id)
+    sign_ins.end(sign_in_id)
+    if sign_in_id == request.identity.sign_in_id:
+        return entry.signed_out()
+    messages.success(request, "That device has been signed out.")
+    return redirect("security:sign-ins")
+
+
+@require_POST
+def end_all_sign_ins(request: Request) -> HttpResponse:
+    with identity_scope():
+        if user := people.lock_login(request.identity.email):
+            people.sign_out_everywhere(user)
+    messages.success(request, "You have been signed out everywhere.")
+    return entry.signed_out()
+
+
+@form_page
+def organisations(request: Request) -> HttpResponse:
+    if request.method == "POST":
+        return _switch(request)
+    with identity_scope():
+        held = Membership.objects.filter(user_id=request.identity.user_id, is_active=True).order_by("org__name")
+        memberships = list(held.select_related("org").prefetch_related("roles"))
+    context = {"memberships": memberships, "next": entry.next_url(request)}
+    return render(request, "accounts/organisations.html", context)
+
+
+def _switch(request: Request) -> HttpResponse:
+    with identity_scope():
+        user = people.lock_login(request.identity.email)
+        # Checked under the lock, or a sign-in that is being ended could escape into a new one.
+        if user is None or signing_in.live_sign_in(request.identity) is None:
+            return entry.signed_out()
+        slug = request.POST.get("org", "")
+        membership = signing_in.choose_membership(user, slug) if slug.isprintable() and slug else None
+        if membership is None:
+            raise Http404
+        return signing_in.admit(request, membership, entry.next_url(request))
