@@ -1,4 +1,5 @@
 from django.contrib import admin
+from django.urls import reverse
 
 from accounts.admin_base import TenantAdmin
 from dashboards.campaigns.models import Campaign
@@ -9,3 +10,6 @@ class CampaignAdmin(TenantAdmin):
     list_display = ["name", "channel", "status", "starts_on", "ends_on", "spend"]
     list_filter = ["status"]
     search_fields = ["name", "channel"]
+
+    def view_on_site(self, campaign: Campaign) -> str:
+        return reverse("campaigns:detail", args=[campaign.id])

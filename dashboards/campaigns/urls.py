@@ -1,3 +1,16 @@
-from django.urls import URLResolver
+from django.urls import include, path
 
-urlpatterns: list[URLResolver] = []
+from dashboards.campaigns import drafts, views
+
+reading = [path("", views.campaign_list, name="list"), path("<uuid:campaign_id>/", views.detail, name="detail")]
+drafting = [path("new/", drafts.create, name="create"), path("<uuid:campaign_id>/edit/", drafts.edit, name="edit")]
+publishing = [
+    path("<uuid:campaign_id>/publish/", drafts.publish, name="publish"),
+    path("<uuid:campaign_id>/end/", drafts.end, name="end"),
+]
+
+urlpatterns = [
+    path("campaigns/", include((reading, "campaigns"))),
+    path("campaigns/", include((drafting, "campaign-drafts"))),
+    path("campaigns/", include((publishing, "campaign-publishing"))),
+]

@@ -1,0 +1,74 @@
+"""/my-account/: everyone's own settings, and a customer's requests."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+
+from django.contrib import messages
+from django.core.exceptions import PermissionDenied
+from django.http import HttpResponse
+from django.shortcuts import redirect, render
+from django.views.decorators.http import require_http_methods, require_safe
+
+from accounts.identity import Request
+from accounts.models import Organisation, User
+from dashboards.customers import intake, limits
+from dashboards.customers.forms import OwnRequestForm
+from dashboards.paging import page_of
+from dashboards.prospects.models import CustomerJob, Prospect, ProspectEvent
+from velocity.database import scope
+
+REQUESTS_PER_PAGE = 10
+
+
+@dataclass(frozen=True)
+class OwnRequest:
+    prospect: Prospect
+    job: CustomerJob | None
+    events: list[ProspectEvent]
+
+
+@require_safe
+def home(request: Request) -> HttpResponse:
+    identity = request.identity
+    if not identity.has_role("member"):
+        return render(request, "customers/account.html")
+    with scope.cursor() as cursor:
+        cursor.execute("select velocity.claim_requests()")
+    own = Prospect.objects.here().filter(customer_id=identity.membership_id)
+    page = page_of(own, request.GET, size=REQUESTS_PER_PAGE)
+    jobs = CustomerJob.objects.in_bulk([prospect.id for prospect in page.rows])
+    events = defaultdict(list)
+    for event in ProspectEvent.objects.here().filter(prospect__in=page.rows, for_customer=True).order_by("-created_at"):
+        events[event.prospect_id].append(event)
+    context = {
+        "is_customer": True,
+        "org": Organisation.objects.get(pk=identity.org_id),
+        "page": page,
+        "requests": [OwnRequest(prospect, jobs.get(prospect.id), events[prospect.id]) for prospect in page.rows],
+    }
+    return render(request, "customers/account.html", context)
+
+
+@require_http_methods(["GET", "HEAD", "POST"])
+def new_request(request: Request) -> HttpResponse:
+    identity = request.identity
+    if not identity.has_role("member"):
+        raise PermissionDenied("Only customers make requests here.")
+    if User.objects.filter(pk=identity.user_id, email_verified_at=None).exists():
+        messages.info(request, "Confirm your address first, by signing in with a link.")
+        return redirect("requests:sign-in", identity.org_slug)
+    earlier = Prospect.objects.here().filter(customer_id=identity.membership_id).order_by("-created_at")
+    form = OwnRequestForm(
+        request.POST if request.method == "POST" else None, initial=earlier.values("phone", "address").first()
+    )
+    wait = limits.REQUESTS_PER_SENDER.wait_after_attempt(str(identity.membership_id)) if form.is_valid() else 0
+    if wait:
+        limits.explain(form, "requests", wait)
+    if not form.is_valid():
+        return limits.refuse(render(request, "customers/new_request.html", {"form": form}), wait)
+    org = Organisation.objects.get(pk=identity.org_id)
+    intake.record(
+        org, name=identity.name, email=identity.email, customer_id=identity.membership_id, **form.cleaned_data
+    )
+    messages.success(request, "Your request has been sent.")
+    return redirect("my-account:home")

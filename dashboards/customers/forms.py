@@ -1,0 +1,50 @@
+import uuid
+from typing import Any
+
+from django import forms
+
+from accounts.models.credentials import canonical_email
+from dashboards.prospects.models import LONGEST_NEED
+
+
+class AddressField(forms.EmailField):
+    def __init__(self, **options: Any) -> None:
+        super().__init__(max_length=254, widget=forms.EmailInput({"autocomplete": "email"}), **options)
+
+    def to_python(self, value: Any) -> str:
+        return canonical_email(super().to_python(value) or "")
+
+
+class NameForm(forms.Form):
+    name = forms.CharField(label="Your name", max_length=200, widget=forms.TextInput({"autocomplete": "name"}))
+
+
+class OwnRequestForm(forms.Form):
+    # The form names the request's id, so sending it twice makes one request.
+    id = forms.UUIDField(widget=forms.HiddenInput, initial=uuid.uuid4, required=False)
+    phone = forms.CharField(
+        label="Phone (optional)",
+        max_length=40,
+        required=False,
+        widget=forms.TextInput({"type": "tel", "autocomplete": "tel"}),
+    )
+    address = forms.CharField(
+        label="Where is the work? (optional)",
+        max_length=300,
+        required=False,
+        widget=forms.TextInput({"autocomplete": "street-address"}),
+    )
+    need = forms.CharField(label="What do you need?", max_length=LONGEST_NEED, widget=forms.Textarea({"rows": 4}))
+
+    def clean_id(self) -> uuid.UUID:
+        return self.cleaned_data["id"] or uuid.uuid4()
+
+
+class PublicRequestForm(NameForm, OwnRequestForm):
+    email = AddressField(help_text="We send a link here, with which you can follow your request.")
+
+    field_order = ["name", "email"]
+
+
+class SignInForm(forms.Form):
+    email = AddressField()

@@ -1,0 +1,75 @@
+"""The request form that anyone may open."""
+
+from typing import Any
+from uuid import UUID
+
+from django.conf import settings
+from django.contrib import messages
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
+from django.urls import reverse
+from django.views.decorators.http import require_http_methods, require_safe
+
+from accounts.identity import identity_of
+from accounts.models import Organisation
+from accounts.scopes import service_scope
+from accounts.throttle import client_address
+from dashboards.campaigns.models import LiveCampaign
+from dashboards.customers import intake, limits, registration
+from dashboards.customers.forms import PublicRequestForm
+from dashboards.customers.storefront import organisation_at, render_for
+
+
+def form_url(slug: str, campaign_id: UUID | None = None) -> str:
+    return (
+        settings.SITE_URL + reverse("requests:form", args=[slug]) + (f"?campaign={campaign_id}" if campaign_id else "")
+    )
+
+
+@require_http_methods(["GET", "HEAD", "POST"])
+def request_form(request: HttpRequest, slug: str) -> HttpResponse:
+    org = organisation_at(slug)
+    if not org.request_form_is_open:
+        return render_for(request, org, "customers/closed.html", status=404)
+    identity = identity_of(request)
+    customer = identity if identity and identity.org_id == org.id and identity.has_role("member") else None
+    form = PublicRequestForm(
+        request.POST if request.method == "POST" else None,
+        initial={"name": customer.name, "email": customer.email} if customer else None,
+    )
+    wait = 0
+    if form.is_valid():
+        wait = limits.REQUESTS_PER_SENDER.wait_after_attempt(client_address(request))
+        wait = wait or limits.REQUESTS_PER_ORGANISATION.wait_after_attempt(str(org.id))
+        if wait:
+            limits.explain(form, "requests", wait)
+    if not form.is_valid():
+        return limits.refuse(render_for(request, org, "customers/request.html", {"form": form}), wait)
+
+    is_new = _record(org, form.cleaned_data, request.GET.get("campaign", ""))
+    email = form.cleaned_data["email"]
+    if customer and customer.email == email:
+        messages.success(request, "Your request has been sent.")
+        return redirect("my-account:home")
+    if is_new and not limits.LINKS_PER_MAILBOX.wait_after_attempt(email):
+        registration.mail_link(org, email, "request_received", name=form.cleaned_data["name"])
+    return redirect("requests:sent", slug)
+
+
+@require_safe
+def sent(request: HttpRequest, slug: str) -> HttpResponse:
+    return render_for(request, organisation_at(slug), "customers/sent.html")
+
+
+def _record(org: Organisation, values: dict[str, Any], campaign: str) -> bool:
+    with service_scope(org.id, "Request form"):
+        return intake.record(org, campaign_id=_live_campaign(campaign), **values)
+
+
+def _live_campaign(text: str) -> UUID | None:
+    """An old or mangled link still brings its lead in, under no campaign."""
+    try:
+        campaign_id = UUID(text)
+    except ValueError:
+        return None
+    return campaign_id if LiveCampaign.objects.filter(pk=campaign_id).exists() else None

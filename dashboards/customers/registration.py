@@ -1,0 +1,105 @@
+"""A customer registers and signs in the same way: by a link mailed to their address."""
+
+from datetime import timedelta
+
+from django.conf import settings
+from django.contrib import messages
+from django.db.models import QuerySet
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
+from django.urls import reverse
+from django.views.decorators.http import require_http_methods
+
+from accounts import errors, links, mail, people, signing_in
+from accounts.models import Membership, Organisation, Role, User
+from accounts.scopes import identity_scope, service_scope
+from accounts.throttle import client_address
+from dashboards.customers import limits
+from dashboards.customers.forms import NameForm, SignInForm
+from dashboards.customers.storefront import organisation_at, render_for
+from dashboards.prospects.models import Prospect
+
+LINK_ROUTE = "requests:link"
+LINK_LIFETIME = timedelta(hours=24)
+PURPOSE = "Customer registration"
+
+
+def mail_link(org: Organisation, email: str, template: str, name: str = "") -> None:
+    """The mail holds nothing that its requester typed, so it cannot carry their words to a stranger."""
+    with identity_scope(PURPOSE):
+        link = links.issue(LINK_ROUTE, email, LINK_LIFETIME, org=str(org.id), name=name)
+        context = {"org": org, "link": link, "sign_in_path": reverse("requests:sign-in", args=[org.slug])}
+        mail.send_after_commit(mail.compose(email, template, context))
+
+
+@require_http_methods(["GET", "HEAD", "POST"])
+def sign_in(request: HttpRequest, slug: str) -> HttpResponse:
+    org = organisation_at(slug)
+    form = SignInForm(request.POST if request.method == "POST" else None)
+    wait = 0
+    if form.is_valid():
+        email = form.cleaned_data["email"]
+        wait = limits.LINKS_PER_SENDER.wait_after_attempt(client_address(request))
+        wait = wait or limits.LINKS_PER_MAILBOX.wait_after_attempt(email)
+        if not wait:
+            if _is_welcome(org, email):
+                mail_link(org, email, "customer_link")
+            return render_for(request, org, "customers/link_sent.html", {"email": email})
+        limits.explain(form, "links asked for", wait)
+    return limits.refuse(render_for(request, org, "customers/sign_in.html", {"form": form}), wait)
+
+
+@require_http_methods(["GET", "HEAD", "POST"])
+def follow_link(request: HttpRequest, secret: str) -> HttpResponse:
+    with identity_scope(PURPOSE):
+        link = links.peek(LINK_ROUTE, secret)
+        if link is None:
+            return _dead_link(request)
+        org = Organisation.objects.get(pk=link.details["org"])
+        membership = _memberships(org, link.email).first()
+        if membership and membership.is_active and not membership.is_customer:
+            messages.info(request, f"This address works at {org.name}, so sign in with your password.")
+            return redirect(settings.LOGIN_URL)
+        if not _may_enter(org, link.email, membership):
+            detail = f"This address cannot sign in as a customer. Please contact {org.name}."
+            return errors.problem(request, 403, "You cannot sign in here", detail)
+        form = NameForm(request.POST if request.method == "POST" else None, initial={"name": link.details["name"]})
+        if request.method != "POST" or not (membership or form.is_valid()):
+            context = {"email": link.email, "form": None if membership else form}
+            return render_for(request, org, "customers/confirm.html", context)
+        if links.spend(LINK_ROUTE, secret) is None:
+            return _dead_link(request)
+        user = people.prove_address(link.email)
+        # Two links followed at once take turns here, and make one membership.
+        User.objects.select_for_update().get(pk=user.pk)
+        membership = _memberships(org, link.email).first()
+        membership = membership or people.add_member(org.id, user, form.cleaned_data["name"], [Role.MEMBER])
+    return signing_in.admit(request, membership, reverse("my-account:home"))
+
+
+def _memberships(org: Organisation, email: str) -> QuerySet[Membership]:
+    return Membership.objects.filter(org=org, user__email=email)
+
+
+def _is_welcome(org: Organisation, email: str) -> bool:
+    """With the form closed, only people whom the organisation knows already."""
+    if org.request_form_is_open:
+        return True
+    with identity_scope(PURPOSE):
+        has_account = _memberships(org, email).exists()
+    with service_scope(org.id, PURPOSE):
+        return Prospect.objects.here().filter(email=email).exists() or has_account
+
+
+def _may_enter(org: Organisation, email: str, membership: Membership | None) -> bool:
+    """A link never gives back what an admin took away."""
+    if User.objects.filter(email=email, is_active=False).exists():
+        return False
+    if membership is None:
+        return _is_welcome(org, email)
+    return membership.is_active and membership.roles.filter(role=Role.MEMBER).exists()
+
+
+def _dead_link(request: HttpRequest) -> HttpResponse:
+    detail = "It has expired or was used already. The mail that held it says where to ask for a new one."
+    return errors.problem(request, 410, "This link no longer works", detail)

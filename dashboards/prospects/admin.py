@@ -1,0 +1,32 @@
+from typing import Any
+
+from django.contrib import admin
+from django.http import HttpRequest
+
+from accounts.admin_base import ReadOnlyAdmin
+from dashboards.jobs.admin import CappedPaginator
+from dashboards.prospects.models import LeadRollup, Prospect
+
+
+@admin.register(Prospect)
+class ProspectAdmin(ReadOnlyAdmin):
+    """For history and deletion. Prospects are worked on their own pages."""
+
+    paginator = CappedPaginator
+    list_display = ["name", "stage", "assignee", "campaign", "follow_up_on", "created_at"]
+    list_filter = ["stage", "campaign"]
+    list_select_related = ["assignee", "campaign"]
+    ordering = ["-created_at", "-id"]
+    search_fields = ["name", "phone", "email", "address"]
+
+    def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return True
+
+    def view_on_site(self, prospect: Prospect) -> str:
+        return prospect.get_absolute_url()
+
+
+@admin.register(LeadRollup)
+class LeadRollupAdmin(ReadOnlyAdmin):
+    list_display = ["period", "key_id", "leads", "won", "is_merged"]
+    ordering = ["-period"]

@@ -1,0 +1,42 @@
+from datetime import timedelta
+
+from accounts import links
+from accounts.models import Organisation
+from accounts.scopes import identity_scope
+from dashboards.campaigns.models import Campaign
+from dashboards.prospects.models import Prospect
+from tests.routes.matrix import ANYONE, SIGNED_IN, STAFF, Route
+
+WORKERS = f"admin {STAFF}"
+
+
+def routes(cast):
+    with cast.service():
+        Organisation.objects.update(request_form_is_open=True)
+        draft = Campaign.objects.create(name="Routes draft")
+        live = Campaign.objects.create(name="Routes live", status="live")
+        prospect = Prospect.objects.create(name="Pat", assignee=cast.rep.membership)
+    with identity_scope():
+        link = links.issue("requests:link", "new@example.com", timedelta(hours=1), org=str(cast.org.id), name="")
+
+    page = f"/prospects/{prospect.id}"
+    yield Route("/prospects/", WORKERS)
+    yield Route("/prospects/new/", WORKERS)
+    yield Route(f"{page}/", WORKERS, 404, but={"admin": 200, "rep": 200})
+    yield Route(f"{page}/sensitive/", WORKERS, 403, but={"admin": 200})
+    for action in ("win", "notes", f"notes/{prospect.id}"):
+        yield Route(f"{page}/{action}/", WORKERS, 405)
+
+    for path in ("", "sent/", "sign-in/"):
+        yield Route(f"/request/{cast.org.slug}/{path}", ANYONE)
+    yield Route(f"/customer-link/{link.split('/')[-2]}/", ANYONE)
+    yield Route("/my-account/", SIGNED_IN)
+    yield Route("/my-account/new-request/", SIGNED_IN, 403, but={"customer": 200})
+
+    yield Route("/campaigns/", "admin slt marketing")
+    yield Route(f"/campaigns/{live.id}/", "admin slt marketing")
+    yield Route("/campaigns/new/", "admin marketing")
+    yield Route(f"/campaigns/{draft.id}/edit/", "admin marketing")
+    yield Route(f"/campaigns/{live.id}/edit/", "admin marketing", but={"marketing": 403})
+    yield Route(f"/campaigns/{draft.id}/publish/", "admin", 405)
+    yield Route(f"/campaigns/{live.id}/end/", "admin", 405)
