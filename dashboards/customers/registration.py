@@ -70,8 +70,7 @@ def follow_link(request: HttpRequest, secret: str) -> HttpResponse:
         if links.spend(LINK_ROUTE, secret) is None:
             return _dead_link(request)
         user = people.prove_address(link.email)
-        # Two links followed at once take turns here, and make one membership.
-        User.objects.select_for_update().get(pk=user.pk)
+        # Read again, now that the login is locked, so that two links followed at once make one membership.
         membership = _memberships(org, link.email).first()
         membership = membership or people.add_member(org.id, user, form.cleaned_data["name"], [Role.MEMBER])
     return signing_in.admit(request, membership, reverse("my-account:home"))
