@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date
 from decimal import ROUND_HALF_UP, Decimal
+from typing import Any
 from uuid import UUID
 
 from django.db.models import Min, QuerySet, Sum
@@ -126,7 +127,7 @@ def _job_days(campaign: Campaign) -> QuerySet[JobRollup]:
 
 
 def _first_active_day(campaign: Campaign) -> date | None:
-    counted = [(_leads(None, None).filter(key_id=campaign.id), "leads"), (_job_days(campaign), "created")]
+    counted: list[tuple[Any, str]] = [(_leads(None, None).filter(key_id=campaign.id), "leads"), (_job_days(campaign), "created")]
     days = [
         rows.values("period").annotate(count=Sum(measure)).filter(count__gt=0).aggregate(day=Min("period"))["day"]
         for rows, measure in counted

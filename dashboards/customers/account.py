@@ -59,7 +59,8 @@ def new_request(request: Request) -> HttpResponse:
         return redirect("requests:sign-in", identity.org_slug)
     earlier = Prospect.objects.here().filter(customer_id=identity.membership_id).order_by("-created_at")
     form = OwnRequestForm(
-        request.POST if request.method == "POST" else None, initial=earlier.values("phone", "address").first()
+        request.POST if request.method == "POST" else None,
+        initial=dict(earlier.values("phone", "address").first() or {}),
     )
     wait = limits.REQUESTS_PER_SENDER.wait_after_attempt(str(identity.membership_id)) if form.is_valid() else 0
     if wait:

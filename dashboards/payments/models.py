@@ -1,9 +1,12 @@
+from datetime import date, datetime, time
+from typing import Self
+
 from django.contrib.postgres.functions import TransactionNow
 from django.db import models
 from django.db.models import Q
 from django.utils import timezone
 
-from accounts.models import TenantModel, optional_text, tenant_link
+from accounts.models import TenantModel, TenantQuerySet, optional_text, tenant_link
 from dashboards.jobs.models import Job, plausible_time
 
 
@@ -14,6 +17,14 @@ class Method(models.TextChoices):
     CASH = "cash"
     OTHER = "other"
     STRIPE = "stripe"
+
+
+class PaymentQuerySet(TenantQuerySet["Payment"]):
+    def received_between(self, first: date | None, last: date | None) -> Self:
+        """By times and not by `__date`, which would lose the index."""
+        zone = timezone.get_current_timezone()
+        found = self.filter(received_at__gte=datetime.combine(first, time.min, zone)) if first else self
+        return found.filter(received_at__lte=datetime.combine(last, time.max, zone)) if last else found
 
 
 class Payment(TenantModel):
@@ -29,6 +40,8 @@ class Payment(TenantModel):
     # Stripe's id of the payment, and of this row: the payment again, or one of its refunds.
     stripe_payment = optional_text(255, editable=False)
     stripe_id = optional_text(255, editable=False)
+
+    objects = PaymentQuerySet.as_manager()  # type: ignore[misc]
 
     class Meta:
         db_table = "payments"
@@ -57,6 +70,12 @@ class Problem(models.TextChoices):
     DISMISSED = "dismissed", "Dismissed"
 
 
+class StripeEventQuerySet(TenantQuerySet["StripeEvent"]):
+    def waiting(self) -> Self:
+        """One event for each payment that an admin should look at."""
+        return self.here().filter(problem__in=[Problem.NO_JOB, Problem.CURRENCY, Problem.NO_PAYMENT])
+
+
 class StripeEvent(TenantModel):
     """What one event said about one payment, and nothing of the payer. Amounts are in Stripe's smallest unit."""
 
@@ -72,8 +91,10 @@ class StripeEvent(TenantModel):
     refund_amount = models.BigIntegerField(default=0)
     refund_status = optional_text(32)
     refund_made_at = models.DateTimeField(null=True)
-    # Why the payment is not counted. It is set on the payment's newest event alone.
+    # Why the payment is not counted. It is set on one of the payment's events alone.
     problem = optional_text(16, choices=Problem)
+
+    objects = StripeEventQuerySet.as_manager()  # type: ignore[misc]
 
     class Meta:
         db_table = "stripe_events"

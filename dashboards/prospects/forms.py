@@ -97,7 +97,7 @@ class WinForm(forms.Form):
         self.fields |= job_fields("title", "scheduled_at")
         self.fields["title"].label = "Job title"
         self.fields["team"] = forms.ModelChoiceField(teams, required=False, empty_label="No team")
-        seats = TeamMember.objects.filter(membership_id=prospect.assignee_id, role__in=WORKING)
+        seats = TeamMember.objects.filter(Q(membership_id=prospect.assignee_id), role__in=WORKING)
         self.initial = {
             "title": Truncator(" ".join(prospect.need.split())).chars(80) or f"Job for {prospect.name}"[:200],
             "team": seats.order_by("team__name").values_list("team_id", flat=True).first(),

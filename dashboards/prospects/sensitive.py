@@ -2,10 +2,8 @@
 
 from uuid import UUID
 
-import psycopg
 from django.contrib import messages
 from django.core.exceptions import PermissionDenied
-from django.db import connections
 from django.http import HttpResponse
 from django.shortcuts import redirect, render
 from django.views.decorators.debug import sensitive_post_parameters, sensitive_variables
@@ -13,9 +11,9 @@ from django.views.decorators.http import require_http_methods
 
 from accounts.identity import Request
 from dashboards.prospects.forms import SensitiveForm
-from dashboards.prospects.models import Prospect, SensitiveDetails
+from dashboards.prospects.models import SensitiveDetails
 from dashboards.prospects.views import worked_prospect
-from velocity.database import scope
+from velocity.database.private import execute_privately
 
 SAVE = """
 insert into prospect_sensitive_details (org_id, prospect_id, medical_notes, financial_details)
@@ -36,14 +34,6 @@ def details(request: Request, prospect_id: UUID) -> HttpResponse:
     form = SensitiveForm(request.POST if request.method == "POST" else None, instance=stored)
     if not form.is_valid():
         return render(request, "prospects/sensitive.html", {"prospect": prospect, "form": form})
-    _save(prospect, form.cleaned_data)
+    execute_privately(SAVE, {"org": prospect.org_id, "prospect": prospect.id, **form.cleaned_data})
     messages.success(request, "Sensitive details saved.")
     return redirect(prospect)
-
-
-def _save(prospect: Prospect, texts: dict[str, str]) -> None:
-    connection = connections[scope.current_alias()]
-    # Bound on the server. The ORM would paste the texts into the statement, which pg_stat_activity shows to other
-    # connections and which Postgres logs if it fails.
-    with connection.wrap_database_errors, psycopg.Cursor(connection.connection) as cursor:
-        cursor.execute(SAVE, {"org": prospect.org_id, "prospect": prospect.id, **texts})

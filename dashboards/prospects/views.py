@@ -22,11 +22,16 @@ def worked_prospect(request: Request, prospect_id: UUID) -> Prospect:
     return get_object_or_404(prospects.select_for_update() if request.method == "POST" else prospects, pk=prospect_id)
 
 
+def _visible_job(prospect: Prospect) -> Job | None:
+    """The job may have been handed to another team since."""
+    return Job.objects.filter(pk=prospect.job_id).first() if prospect.job_id else None
+
+
 def render_prospect(request: Request, prospect: Prospect, **context: Any) -> HttpResponse:
     identity = request.identity
     context = {
         "prospect": prospect,
-        "job": Job.objects.filter(pk=prospect.job_id).first() if prospect.job_id else None,
+        "job": _visible_job(prospect),
         "campaign": prospect.campaign_id and forms.campaign_names(identity, prospect.campaign_id)[prospect.campaign_id],
         "form": forms.EditProspectForm(None, prospect, identity),
         "win_form": forms.WinForm(None, prospect, identity) if prospect.is_open else None,
@@ -68,7 +73,7 @@ def win(request: Request, prospect_id: UUID) -> HttpResponse:
             return render_prospect(request, prospect, win_form=form)
         winning.win(prospect, request.identity, **form.cleaned_data)
     messages.success(request, f"{prospect.name} is won, and the job is made.")
-    return redirect(Job.objects.filter(pk=prospect.job_id).first() or prospect)
+    return redirect(_visible_job(prospect) or prospect)
 
 
 @require_POST

@@ -40,3 +40,10 @@ def routes(cast):
     yield Route(f"/campaigns/{live.id}/edit/", "admin marketing", but={"marketing": 403})
     yield Route(f"/campaigns/{draft.id}/publish/", "admin", 405)
     yield Route(f"/campaigns/{live.id}/end/", "admin", 405)
+
+    job = cast.job()
+    for path in ("", "unmatched/", "stripe/", f"record/{job.id}/"):
+        yield Route(f"/payments/{path}", "admin")
+    for path in (f"unmatched/{job.id}/match/", f"unmatched/{job.id}/dismiss/", f"stripe/{job.id}/remove/"):
+        yield Route(f"/payments/{path}", "admin", 405)
+    yield Route("/webhooks/stripe/", ANYONE, 405)

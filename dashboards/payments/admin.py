@@ -1,0 +1,48 @@
+from typing import Any
+
+from django import forms
+from django.contrib import admin
+from django.http import HttpRequest
+
+from accounts.admin_base import ReadOnlyAdmin, TenantAdmin
+from dashboards.jobs.admin import CappedPaginator
+from dashboards.payments import ledger
+from dashboards.payments.forms import METHODS_BY_HAND
+from dashboards.payments.models import Payment, PaymentRollup, StripeEvent
+
+
+@admin.register(Payment)
+class PaymentAdmin(TenantAdmin):
+    paginator = CappedPaginator
+    list_display = ["received_at", "job", "amount", "method", "note"]
+    list_filter = ["method"]
+    list_select_related = ["job"]
+    ordering = ["-received_at", "-id"]
+    search_fields = ["job__reference", "note", "stripe_payment"]
+    autocomplete_fields = ["job"]
+
+    def get_readonly_fields(self, request: HttpRequest, obj: Payment | None = None) -> list[str]:
+        return ["amount", "method", "received_at", "stripe_payment"] if obj and obj.stripe_payment else []
+
+    def formfield_for_choice_field(self, db_field: Any, request: HttpRequest, **options: Any) -> forms.Field | None:  # type: ignore[override]
+        return super().formfield_for_choice_field(db_field, request, choices=METHODS_BY_HAND, **options)
+
+    def save_model(self, request: HttpRequest, obj: Payment, form: Any, change: bool) -> None:
+        if obj.stripe_payment and "job" in form.changed_data:
+            ledger.settle(obj.stripe_payment, obj.job_id)  # Its refunds move with it.
+        super().save_model(request, obj, form, change)
+
+
+@admin.register(StripeEvent)
+class StripeEventAdmin(ReadOnlyAdmin):
+    paginator = CappedPaginator
+    list_display = ["event_id", "type", "happened_at", "stripe_payment", "job_named", "problem"]
+    list_filter = ["problem"]
+    ordering = ["-happened_at", "-id"]
+    search_fields = ["event_id", "stripe_payment"]
+
+
+@admin.register(PaymentRollup)
+class PaymentRollupAdmin(ReadOnlyAdmin):
+    list_display = ["period", "entries", "collected", "is_merged"]
+    ordering = ["-period"]

@@ -1,0 +1,69 @@
+import uuid
+from datetime import date, datetime, time
+from decimal import Decimal
+from typing import Any
+
+from django import forms
+from django.utils import timezone
+
+from accounts.form_style import DateInput
+from dashboards.campaigns.forms import plausible_day
+from dashboards.jobs.models import Job
+from dashboards.payments import ledger
+from dashboards.payments.models import Method, Payment, StripeSecret
+
+# While a secret is being rolled, the old and the new one both sign.
+MOST_SECRETS = 2
+METHODS_BY_HAND = [choice for choice in Method.choices if choice[0] != Method.STRIPE]
+
+
+class PaymentForm(forms.Form):
+    # The form names the payment's id, so sending it twice records one.
+    id = forms.UUIDField(widget=forms.HiddenInput, initial=uuid.uuid4, required=False)
+    amount = forms.DecimalField(max_digits=14, decimal_places=2, help_text="Negative for a refund.")
+    received_on = forms.DateField(widget=DateInput(), initial=timezone.localdate, validators=[plausible_day])
+    method = forms.ChoiceField(choices=METHODS_BY_HAND)
+    note = forms.CharField(max_length=200, required=False, help_text="Such as the cheque's number.")
+
+    def clean_amount(self) -> Decimal:
+        if not self.cleaned_data["amount"]:
+            raise forms.ValidationError("The amount cannot be zero.")
+        return self.cleaned_data["amount"]
+
+    def clean_received_on(self) -> date:
+        if self.cleaned_data["received_on"] > timezone.localdate():
+            raise forms.ValidationError("That day has not come yet.")
+        return self.cleaned_data["received_on"]
+
+    def payment(self, job: Job) -> Payment:
+        values: dict[str, Any] = self.cleaned_data | {"id": self.cleaned_data["id"] or uuid.uuid4()}
+        day = values.pop("received_on")
+        noon = datetime.combine(day, time(12), timezone.get_current_timezone())
+        return Payment(job=job, received_at=timezone.now() if day == timezone.localdate() else noon, **values)
+
+
+class MatchForm(forms.Form):
+    job = forms.CharField(label="Job reference", max_length=100)
+
+    def clean_job(self) -> uuid.UUID:
+        if job_id := ledger.find_job(self.cleaned_data["job"]):
+            return job_id
+        raise forms.ValidationError("No job has this reference.")
+
+
+class SecretForm(forms.Form):
+    secret = forms.RegexField(
+        r"^whsec_[!-~]{8,249}\Z",
+        strip=True,
+        label="Signing secret",
+        widget=forms.PasswordInput({"autocomplete": "off"}),
+        error_messages={"invalid": "An endpoint's signing secret starts with whsec_. An API key will not do."},
+    )
+
+    def clean_secret(self) -> str:
+        kept = [row.secret for row in StripeSecret.objects.here()]
+        if self.cleaned_data["secret"] in kept:
+            raise forms.ValidationError("This secret is saved already.")
+        if len(kept) >= MOST_SECRETS:
+            raise forms.ValidationError(f"At most {MOST_SECRETS} secrets are kept. Remove the older one first.")
+        return self.cleaned_data["secret"]

@@ -1,0 +1,101 @@
+"""The admin's payment pages."""
+
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import Any
+from uuid import UUID
+
+from django.contrib import messages
+from django.http import HttpResponse, HttpResponseBase
+from django.shortcuts import get_object_or_404, redirect, render
+from django.views.decorators.http import require_http_methods, require_POST, require_safe
+
+from accounts.identity import Request
+from dashboards.jobs.models import Job
+from dashboards.kpis import periods
+from dashboards.paging import page_of
+from dashboards.payments import currencies, ledger, rollups
+from dashboards.payments.forms import MatchForm, PaymentForm
+from dashboards.payments.models import Payment, Problem, StripeEvent
+from dashboards.spreadsheets import export
+
+HEADERS = ["Received", "Job", "Customer", "Amount", "Method", "Note", "Stripe payment"]
+
+
+@dataclass(frozen=True)
+class Unmatched:
+    event: StripeEvent
+    form: MatchForm | None
+
+    @property
+    def amount(self) -> Decimal:
+        return currencies.from_stripe(self.event.paid or -self.event.refund_amount, self.event.currency)
+
+
+@require_safe
+def payment_list(request: Request) -> HttpResponseBase:
+    period = periods.chosen(request.GET, request.identity.today())
+    payments = Payment.objects.here().received_between(period.first, period.last).select_related("job")
+    if export.is_requested(request) and not period.error:
+        columns = ("received_at", "job__reference", "job__customer_name", "amount", "method", "note", "stripe_payment")
+        rows = payments.order_by("-received_at").values_list(*columns)
+        return export.download(request, "payments", HEADERS, rows.iterator())
+    context = {
+        "period": period,
+        "page": page_of(payments, request.GET, by="received_at"),
+        "collected": rollups.collected(period.first, period.last),
+    }
+    return render(request, "payments/list.html", context, status=400 if period.error else 200)
+
+
+@require_http_methods(["GET", "HEAD", "POST"])
+def record(request: Request, job_id: UUID) -> HttpResponse:
+    job = get_object_or_404(Job.objects.here(), pk=job_id)
+    form = PaymentForm(request.POST if request.method == "POST" else None)
+    if not form.is_valid():
+        return render(request, "payments/record.html", {"job": job, "form": form})
+    payment = form.payment(job)
+    Payment.objects.bulk_create([payment], ignore_conflicts=True)
+    messages.success(request, "Payment recorded." if payment.amount > 0 else "Refund recorded.")
+    return redirect(job)
+
+
+@require_safe
+def unmatched(request: Request) -> HttpResponse:
+    return _render_unmatched(request, {})
+
+
+@require_POST
+def match(request: Request, event_id: UUID) -> HttpResponse:
+    event = get_object_or_404(StripeEvent.objects.here(), pk=event_id)
+    form = MatchForm(request.POST, auto_id=f"{event.id}_%s")
+    if not form.is_valid():
+        return _render_unmatched(request, {event.id: form})
+    ledger.settle(event.stripe_payment, form.cleaned_data["job"])
+    if Payment.objects.here().filter(stripe_payment=event.stripe_payment).exists():
+        messages.success(request, "The payment now counts for that job.")
+    else:
+        messages.error(request, "Only a payment in your own currency can count for a job.")
+    return redirect("payments:unmatched")
+
+
+@require_POST
+def dismiss(request: Request, event_id: UUID) -> HttpResponse:
+    event = get_object_or_404(StripeEvent.objects.here(), pk=event_id)
+    StripeEvent.objects.waiting().filter(stripe_payment=event.stripe_payment).update(problem=Problem.DISMISSED)
+    messages.success(request, "Dismissed.")
+    return redirect("payments:unmatched")
+
+
+def _render_unmatched(request: Request, refused: dict[UUID, Any]) -> HttpResponse:
+    is_dismissed = "dismissed" in request.GET
+    events = (
+        StripeEvent.objects.here().filter(problem=Problem.DISMISSED) if is_dismissed else StripeEvent.objects.waiting()
+    )
+    page = page_of(events, request.GET, by="happened_at")
+    rows = []
+    for event in page.rows:
+        can_count = event.paid and event.currency == request.identity.currency
+        form = refused.get(event.id) or MatchForm(auto_id=f"{event.id}_%s")
+        rows.append(Unmatched(event, form if can_count else None))
+    return render(request, "payments/unmatched.html", {"page": page, "rows": rows, "is_dismissed": is_dismissed})

@@ -1,0 +1,103 @@
+"""/webhooks/stripe/. An event is written only into the organisation whose secret signed it."""
+
+import json
+from datetime import timedelta
+from typing import Any
+from uuid import UUID
+
+from django.http import HttpRequest, JsonResponse
+from django.views.decorators.csrf import csrf_exempt
+from django.views.decorators.debug import sensitive_variables
+from django.views.decorators.http import require_POST
+
+from accounts.models import Organisation
+from accounts.scopes import identity_scope, service_scope
+from accounts.throttle import Limit, client_address
+from dashboards.payments import events, ledger
+from dashboards.payments.models import StripeSecret
+from velocity.database import scope
+
+LARGEST_BODY = 512 * 1024
+TOLERANCE_SECONDS = 300
+# An event that names no organisation is tried against the secrets of each, which a stranger could make costly.
+FAILED_SEARCHES = Limit("stripe secret searches", 60, timedelta(minutes=1))
+PURPOSE = "Stripe"
+
+
+@csrf_exempt
+@require_POST
+def stripe_events(request: HttpRequest) -> JsonResponse:
+    body = request.read(LARGEST_BODY + 1)
+    if len(body) > LARGEST_BODY:
+        return _answer(413, f"An event may be at most {LARGEST_BODY // 1024} KB.")
+    signature = request.headers.get("Stripe-Signature", "")
+    if not signature or not signature.isascii():
+        return _answer(400, "The Stripe-Signature header is missing or malformed.")
+    event = _parse(body)
+    if event is None:
+        return _answer(400, "The body is not a JSON event.")
+
+    # Nothing is trusted yet: these only choose whose secrets to try.
+    named = _organisation(events.metadata(event, "org_id"))
+    expected = _organisation(request.GET.get("org", "")) or named
+    if not expected and (wait := FAILED_SEARCHES.wait_after_attempt(client_address(request))):
+        return _answer(429, "Too many events had no valid signature.", {"Retry-After": str(wait)})
+    candidates = [expected] if expected else _organisations_with_a_secret()
+    signer = next((org_id for org_id in candidates if _is_signed_by(org_id, body, signature)), None)
+    if signer is None:
+        return _answer(400, "The signature matches no secret of this organisation, or is over five minutes old.")
+    if not expected:
+        FAILED_SEARCHES.forget(client_address(request))
+    # Organisations that share a Stripe account each receive all its events. An error would only be retried.
+    if named not in {None, signer}:
+        return _answer(200, "Ignored: it names another organisation.")
+
+    with service_scope(signer, PURPOSE):
+        try:
+            facts = events.read(event)
+        except events.Unreadable as error:
+            return _answer(400, f'The event\'s "{error}" is missing or not valid.')
+        if facts is None:
+            return _answer(200, "Ignored: no money moved.")
+        return _answer(200, "Recorded." if ledger.record(facts) else "Recorded already.")
+
+
+def _answer(status: int, detail: str, headers: dict[str, str] | None = None) -> JsonResponse:
+    return JsonResponse({"detail": detail}, status=status, headers=headers)
+
+
+def _parse(body: bytes) -> dict[str, Any] | None:
+    try:
+        event = json.loads(body.decode())
+    except (ValueError, RecursionError):
+        return None
+    return event if isinstance(event, dict) else None
+
+
+def _organisation(text: str) -> UUID | None:
+    try:
+        org_id = UUID(text)
+    except ValueError:
+        return None
+    with identity_scope(PURPOSE):
+        return org_id if Organisation.objects.filter(pk=org_id).exists() else None
+
+
+def _organisations_with_a_secret() -> list[UUID]:
+    with identity_scope(PURPOSE), scope.cursor() as cursor:
+        cursor.execute("select velocity.stripe_organisations()")
+        return [org_id for (org_id,) in cursor.fetchall()]
+
+
+@sensitive_variables()
+def _is_signed_by(org_id: UUID, body: bytes, signature: str) -> bool:
+    import stripe
+
+    with service_scope(org_id, PURPOSE):
+        secrets = list(StripeSecret.objects.here().values_list("secret", flat=True))
+    for secret in secrets:
+        try:
+            return stripe.WebhookSignature.verify_header(body, signature, secret, TOLERANCE_SECONDS)
+        except stripe.SignatureVerificationError:
+            continue
+    return False
