@@ -21,5 +21,5 @@ MAX_LENGTHS = {
     "customer_email": 254,
     "address": 300,
     "next_action": 200,
-    "notes": 10_000,
+    "notes": 100_000,
 }

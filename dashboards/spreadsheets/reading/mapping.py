@@ -37,6 +37,10 @@ class Mapping:
     def fields(self) -> tuple[str, ...]:
         return tuple(name for name in FIELDS if self.columns.get(name) or name in self.constants)
 
+    def unused_columns(self, table: Table) -> list[str]:
+        used = {table.find_column(name) for names in self.columns.values() for name in names}
+        return [header for header in table.headers if header not in used]
+
     def with_flags(
         self,
         table: Table,

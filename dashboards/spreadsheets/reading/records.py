@@ -45,7 +45,7 @@ class Records:
     def __init__(self, table: Table, mapping: Mapping, zone: tzinfo, progress: Progress | None = None) -> None:
         mapping.check(table)
         self.fields = mapping.fields
-        self._table, self._mapping, self._zone = table, mapping, zone
+        self._table, self._mapping, self.zone = table, mapping, zone
         self._batches = Batches(table, mapping)
         self._survey = Survey(self._batches, mapping, progress)
         self.row_count = self._survey.row_count
@@ -83,7 +83,7 @@ class Records:
     def _converter(self, field: str) -> converters.Converter:
         if field in DATE_FIELDS:
             order = self._survey.date_order(field, self._notices)
-            reader = DateReader(self._zone, order, end_of_day=field == "due_at", epoch=self._table.epoch)
+            reader = DateReader(self.zone, order, end_of_day=field == "due_at", epoch=self._table.epoch)
             return converters.each_cell(reader.read)
         if field == "claim_amount":
             return converters.amounts(self._survey.decimal_mark())
@@ -146,7 +146,4 @@ class Records:
             values["completed_at"] = None
             message = "The completion time of jobs that are not completed was left out."
             tally.add("not_completed", message, self._batches.label("completed_at"), number, status or "")
-        elif completed and completed < (values.get("created_at") or completed):
-            message = "Some jobs were completed before they were created."
-            tally.add("completed_early", message, self._batches.label("completed_at"), number, values["reference"])
         return Record(number, values, inferred)

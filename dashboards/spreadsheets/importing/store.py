@@ -1,0 +1,79 @@
+"""An import's SQL. Postgres refuses COPY under row-level security, so each batch is one INSERT of whole columns."""
+
+import json
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import psycopg
+from django.db import connections
+
+from velocity.database import scope
+
+from .planning import Job
+
+TYPES = {
+    "claim_amount": "numeric",
+    **dict.fromkeys(["created_at", "scheduled_at", "due_at", "completed_at"], "timestamptz"),
+    **dict.fromkeys(["id", "team_id", "assignee_id", "campaign_id", "job_id", "author_id"], "uuid"),
+}
+NOTES = "(select string_agg(body, E'\\n\\n') from job_notes n where n.org_id = j.org_id and n.job_id = j.id)"
+
+
+def take_turn(*, wait: bool) -> bool:
+    """Let an organisation run one import at a time. The turn ends with the transaction, however that ends."""
+    lock = "pg_advisory_xact_lock" if wait else "pg_try_advisory_xact_lock"
+    [(taken,)] = _execute(f"select {lock}(hashtext('velocity import'), hashtext(%s))", [str(scope.current_org_id())])
+    return wait or taken
+
+
+def mark_as_bulk(is_bulk: bool) -> None:
+    """While this is on, nobody is sent a mail for each job assigned to them."""
+    _execute("select set_config('velocity.bulk', %s, true)", ["on" if is_bulk else ""])
+
+
+def find_jobs(references: Sequence[str], columns: Sequence[str], *, lock: bool = False) -> dict[str, Job]:
+    shown = [NOTES if name == "notes" else f"j.{name}::text" if _is_id(name) else f"j.{name}" for name in columns]
+    # One probe of the unique index for each reference, whatever the statistics say: they know nothing of the rows
+    # that this transaction has added, and would have a join read all of those again for every batch.
+    rows = _execute(
+        f"select {', '.join(shown)} from json_array_elements_text(%s::json) wanted, lateral ("
+        f"select * from jobs where org_id = %s and reference = wanted {'for no key update' if lock else 'offset 0'}) j",
+        [_as_json(references), scope.current_org_id()],
+    )
+    jobs = (dict(zip(columns, row, strict=True)) for row in rows)
+    return {job["reference"]: job for job in jobs}
+
+
+def insert(table: str, columns: Sequence[str], rows: Sequence[Job], on_conflict: str = "") -> None:
+    if not rows:
+        return
+    names = ", ".join(columns)
+    typed = ", ".join(f"{name}::{TYPES.get(name, 'text')}" for name in columns)
+    arrays = ", ".join(["json_array_elements_text(%s::json)"] * len(columns))
+    _execute(
+        f"insert into {table} (org_id, {names}) select %s, {typed} from rows from ({arrays}) given ({names}) "
+        + on_conflict,
+        [scope.current_org_id(), *(_as_json([row.get(name) for row in rows]) for name in columns)],
+    )
+
+
+def update_jobs(columns: Sequence[str], jobs: Sequence[Job], changed: Iterable[str]) -> None:
+    """The jobs must be locked. An upsert finds each by the unique index, where UPDATE ... FROM trusts the planner."""
+    assignments = ", ".join(f"{name} = excluded.{name}" for name in changed)
+    insert("jobs", columns, jobs, f"on conflict (org_id, reference) do update set {assignments}")
+
+
+def _is_id(column: str) -> bool:
+    return TYPES.get(column) == "uuid"
+
+
+def _as_json(values: Sequence[Any]) -> str:
+    return json.dumps(values, default=str, ensure_ascii=False)
+
+
+def _execute(statement: str, parameters: Sequence[Any]) -> list[Any]:
+    connection = connections[scope.current_alias()]
+    # Bound on the server: Django's cursor would paste megabytes of customers' details into the statement's text.
+    with connection.wrap_database_errors, psycopg.Cursor(connection.connection) as cursor:
+        cursor.execute(statement, parameters, prepare=False)
+        return cursor.fetchall() if cursor.description else []
