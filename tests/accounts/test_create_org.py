@@ -1,0 +1,54 @@
+import secrets
+from io import StringIO
+
+import pytest
+from django.core.management import CommandError, call_command
+from django.test import Client
+
+from accounts.scopes import organisations
+from tests.support.cast import random_address
+
+
+def create_org(slug, **options):
+    out = StringIO()
+    call_command("create_org", slug, **{"name": "Initech", "admin": f"Pat@{slug}.example", **options}, stdout=out)
+    return out.getvalue()
+
+
+@pytest.fixture
+def slug():
+    return f"initech-{secrets.token_hex(4)}"
+
+
+def test_the_link_sets_a_password_once_and_the_admin_can_sign_in(slug):
+    link = create_org(slug, timezone="Europe/Berlin", currency="eur").split()[-1]
+    client = Client(REMOTE_ADDR=random_address())
+    assert client.get(link).status_code == 200
+    assert "too short" in client.post(link, {"password": "short"}).text
+    assert client.post(link, {"password": "a long enough phrase"}).url == "/"
+    assert client.get("/admin/").status_code == 200
+    assert Client(REMOTE_ADDR=random_address()).get(link).status_code == 410
+
+    credentials = {"email": f"PAT@{slug}.example", "password": "a long enough phrase"}
+    assert Client(REMOTE_ADDR=random_address()).post("/login/", credentials).url == "/"
+    assert [(org.timezone, org.currency) for org in organisations() if org.slug == slug] == [("Europe/Berlin", "EUR")]
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"timezone": "Mars/Olympus"}, '--timezone: "Mars/Olympus" is not a time zone'),
+        ({"currency": "EU"}, "--currency: Use a three-letter code"),
+        ({"admin": "pat"}, "--admin: Enter a valid email"),
+        ({"name": " "}, "--name: This field cannot be blank"),
+    ],
+)
+def test_bad_input_is_named_and_creates_nothing(slug, options, message):
+    with pytest.raises(CommandError, match=message):
+        create_org(slug, **options)
+    assert slug not in [org.slug for org in organisations()]
+
+
+def test_a_slug_is_used_once(acme):
+    with pytest.raises(CommandError, match=r"SLUG: .* already exists"):
+        create_org(acme.org.slug)

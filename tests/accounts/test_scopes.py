@@ -1,0 +1,90 @@
+import re
+from datetime import timedelta
+
+import pytest
+from django.core.exceptions import PermissionDenied
+from django.db import transaction
+from django.test import Client
+
+from accounts import cookies, scopes
+from accounts.models import User
+from dashboards.jobs.models import Job
+from tests.support import ROOT
+from velocity.database import scope
+
+# Every file that mints a token with no sign-in behind it. Adding to this list is a security decision.
+MINTERS = {}
+
+
+def test_every_place_that_mints_a_token_is_listed():
+    found = {}
+    for package in ("velocity", "accounts", "dashboards"):
+        for path in (ROOT / package).rglob("*.py"):
+            calls = re.findall(r"(?<![`\w])(?<!def )(service_scope|identity_scope|acting_as|sign)\(", path.read_text())
+            if calls:
+                found[str(path.relative_to(ROOT))] = " ".join(sorted(set(calls)))
+    assert found == MINTERS
+
+
+def test_a_query_outside_any_scope_raises_and_names_the_remedy(acme):
+    with acme.service():
+        lazy = Job.objects.all()
+    with pytest.raises(scope.NoIdentity, match=r'"jobs".*service_scope'):
+        list(lazy)
+
+
+def test_the_outer_identity_returns_after_a_nested_scope(acme, globex):
+    job = acme.job()
+    with acme.rep.scope():
+        with globex.service():
+            assert list(Job.objects.all()) == []
+        assert list(Job.objects.all()) == [job]
+        with pytest.raises(ZeroDivisionError), globex.service():
+            _ = 1 / 0
+        assert list(Job.objects.all()) == [job]
+
+
+def test_no_identity_outlives_its_scope_in_a_plain_transaction(acme):
+    with transaction.atomic():
+        with acme.service():
+            pass
+        with scope.cursor() as cursor:
+            cursor.execute("select velocity.org_id()")
+            assert cursor.fetchone() == (None,)
+
+
+def test_the_identity_scope_reaches_logins_and_no_jobs(acme):
+    acme.job()
+    with scopes.identity_scope():
+        assert User.objects.filter(email=acme.rep.email).exists()
+        assert not Job.objects.exists()
+
+
+def test_acting_as_someone_reaches_what_they_reach(acme, owner):
+    own, _ = acme.job(), acme.job("outsider", "south")
+    with scopes.acting_as(acme.rep.id) as identity:
+        assert (identity.name, list(Job.objects.all())) == (acme.rep.name, [own])
+    owner.execute("update memberships set is_active = false where id = %s", [acme.rep.id])
+    with pytest.raises(PermissionDenied), scopes.acting_as(acme.rep.id):
+        pass
+
+
+def test_keep_alive_extends_a_service_and_never_a_sign_in(acme, monkeypatch):
+    with acme.service() as service:
+        expiry = service.claims["exp"]
+        monkeypatch.setattr(scopes, "LIFETIME", timedelta(hours=1))
+        scopes.keep_alive()
+        assert service.claims["exp"] > expiry
+        assert service.claims["org_id"] == str(acme.org.id)
+    with acme.rep.scope(), pytest.raises(PermissionDenied):
+        scopes.keep_alive()
+
+
+def test_no_such_token_is_accepted_over_http(acme):
+    with acme.service() as service, scopes.identity_scope() as sign_in, scopes.acting_as(acme.admin.id) as admin:
+        minted = [service.token, sign_in.token, admin.token]
+    for token in minted:
+        client = Client()
+        client.cookies.load({cookies.ACCESS: token, cookies.REFRESH: token})
+        assert client.get("/jobs/").url == "/login/?next=/jobs/"
+        assert Client().get("/api/jobs/", headers={"Authorization": f"Bearer {token}"}).status_code == 401

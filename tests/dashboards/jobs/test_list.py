@@ -1,0 +1,83 @@
+from datetime import UTC, datetime, timedelta
+
+import pytest
+from django.db import connection
+from django.test.utils import CaptureQueriesContext
+
+from dashboards.jobs.models import Job
+from tests.support.cast import Cast
+
+
+def listed(person, **query):
+    return [row.title for row in person.client.get("/jobs/", query).context["page"].rows]
+
+
+def test_each_person_lists_their_own_and_their_teams_jobs(acme, globex):
+    acme.job(title="Own, no team", team=None)
+    acme.job("teammate", title="Teammate's")
+    acme.job("outsider", "south", title="Southern")
+    globex.job(title="Foreign")
+    assert listed(acme.rep) == ["Teammate's", "Own, no team"]
+    assert listed(acme.outsider) == ["Southern"]
+    assert listed(acme.admin) == ["Southern", "Teammate's", "Own, no team"]
+
+
+def test_a_row_shows_status_next_action_and_claim_as_text(acme):
+    acme.job(title="<b>Roof</b>", status="on_hold", next_action="Call <i>Zoë</i>", claim_amount="12345.60")
+    page = acme.rep.client.get("/jobs/").text
+    for shown in ("&lt;b&gt;Roof&lt;/b&gt;", "On hold", "Call &lt;i&gt;Zoë&lt;/i&gt;", "$12,345.60"):
+        assert shown in page
+
+
+def test_filters(acme):
+    acme.job(title="Done", status="completed", outcome="partial")
+    acme.job(None, title="Waiting")
+    acme.job(team="south", title="Southern", status="on_hold")
+    assert listed(acme.rep, status="open") == ["Southern", "Waiting"]
+    assert listed(acme.rep, status="completed") == listed(acme.rep, outcome="partial") == ["Done"]
+    assert listed(acme.rep, outcome="none", assignee="me") == ["Southern"]
+    assert listed(acme.rep, assignee="nobody") == ["Waiting"]
+    assert listed(acme.rep, team=acme.north.id) == ["Waiting", "Done"]
+
+
+def test_the_date_range_is_inclusive_and_in_the_organisations_time():
+    cast = Cast.create("chicago", timezone="America/Chicago")
+    midnight = datetime(2026, 3, 8, 6, tzinfo=UTC)
+    for title, hours in (("Before", -0.01), ("First", 0), ("Last", 22.99), ("After", 23)):
+        cast.job(title=title, created_at=midnight + timedelta(hours=hours))
+    assert listed(cast.rep, **{"from": "2026-03-08", "to": "2026-03-08"}) == ["Last", "First"]
+
+
+@pytest.mark.parametrize(
+    ("query", "message"),
+    [
+        ({"status": "done"}, "Status: Select a valid choice"),
+        ({"team": "7"}, "That is not a team"),
+        ({"to": "9999-12-31"}, "Created to: Ensure this value"),
+        ({"from": "2026-02-02", "to": "2026-02-01"}, "before the first day"),
+        ({"q": "a\0"}, "Null characters"),
+        ({"after": "tomorrow"}, "Start from the first page"),
+    ],
+)
+def test_a_bad_filter_is_named(acme, query, message):
+    response = acme.rep.client.get("/jobs/", query)
+    assert response.status_code == 400
+    assert message in response.text
+
+
+def test_paging_visits_each_job_once_in_both_directions_at_one_cost(acme):
+    same_time = datetime(2026, 1, 1, tzinfo=UTC)
+    with acme.service():
+        jobs = [Job(title="Roof", team=acme.north, created_at=same_time - timedelta(days=n // 40)) for n in range(90)]
+        Job.objects.bulk_create(jobs)
+    client, pages, query, costs = acme.rep.client, [], {}, set()
+    while query is not None:
+        with CaptureQueriesContext(connection) as queries:
+            pages.append(client.get("/jobs/", query).context["page"])
+        costs.add(len(queries))
+        assert not any("OFFSET" in each["sql"] or "COUNT" in each["sql"] for each in queries)
+        query = {"after": pages[-1].older} if pages[-1].older else None
+    assert sorted(row.id for page in pages for row in page.rows) == sorted(job.id for job in jobs)
+    assert (len(pages), len(costs)) == (4, 1)
+    for earlier, later in zip(pages, pages[1:], strict=False):
+        assert client.get("/jobs/", {"before": later.newer}).context["page"] == earlier
