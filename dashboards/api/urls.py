@@ -1,3 +1,15 @@
-from django.urls import URLResolver
+from django.urls import include, path
+from drf_spectacular.views import SpectacularJSONAPIView
 
-urlpatterns: list[URLResolver] = []
+from dashboards.api import jobs, kpis, tokens
+
+routes = [
+    path("token/", tokens.Token.as_view(), name="token"),
+    path("token/refresh/", tokens.TokenRefresh.as_view(), name="token-refresh"),
+    path("jobs/", jobs.Jobs.as_view(), name="jobs"),
+    path("jobs/<uuid:id>/", jobs.OneJob.as_view(), name="job"),
+    path("kpis/", kpis.Kpis.as_view(), name="kpis"),
+    path("schema/", SpectacularJSONAPIView.as_view(), name="schema"),
+]
+
+urlpatterns = [path("api/", include((routes, "api")))]

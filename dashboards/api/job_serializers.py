@@ -1,0 +1,91 @@
+"""A job as JSON. Lengths, choices and ranges come from the model, as they do on the pages."""
+
+from typing import Any
+from uuid import UUID
+
+from drf_spectacular.types import OpenApiTypes
+from drf_spectacular.utils import extend_schema_field
+from rest_framework import serializers
+
+from accounts.models import Membership, Team
+from dashboards.campaigns.models import Campaign, LiveCampaign
+from dashboards.jobs.models import Job, Outcome
+
+WRITABLE = [
+    *("reference", "title", "status", "outcome", "next_action", "claim_amount", "assignee", "team", "campaign"),
+    *("customer_name", "customer_phone", "customer_email", "address", "scheduled_at", "due_at", "hold_until"),
+]
+READ_ONLY = ["id", "version", "created_at", "completed_at", "updated_at"]
+
+
+@extend_schema_field(OpenApiTypes.UUID)
+class Link(serializers.UUIDField):
+    def __init__(self, **options: Any) -> None:
+        super().__init__(**{"allow_null": True, "required": False, **options})
+
+
+class OutcomeField(serializers.ChoiceField):
+    """No outcome is null in JSON, and empty in the table."""
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(**{"choices": Outcome.choices, "allow_null": True, "required": False, **options})
+
+    def validate_empty_values(self, data: Any) -> tuple[bool, Any]:
+        return (True, "") if data is None else super().validate_empty_values(data)
+
+    def to_representation(self, value: str) -> str | None:
+        return value or None
+
+
+class JobSerializer(serializers.ModelSerializer):
+    outcome = OutcomeField()
+    assignee = Link(source="assignee_id")
+    team = Link(source="team_id")
+    campaign = Link(source="campaign_id")
+
+    class Meta:
+        model = Job
+        fields = READ_ONLY + WRITABLE
+        read_only_fields = READ_ONLY
+        # Postgres checks that a reference is free: the other job may be one that the caller cannot see.
+        validators: list[Any] = []
+        extra_kwargs = {"reference": {"required": False}}
+
+    def to_internal_value(self, data: Any) -> Any:
+        values = super().to_internal_value(data)
+        if unknown := sorted(set(data) - {*WRITABLE, *READ_ONLY}):
+            raise serializers.ValidationError({name: ["A job has no such field."] for name in unknown})
+        return values
+
+    def validate_assignee(self, chosen: UUID | None) -> UUID | None:
+        return self._among(Membership.objects.colleagues(), "assignee_id", chosen, "active colleague")
+
+    def validate_team(self, chosen: UUID | None) -> UUID | None:
+        return self._among(Team.objects.here(), "team_id", chosen, "team")
+
+    def validate_campaign(self, chosen: UUID | None) -> UUID | None:
+        if self.context["identity"].is_admin:
+            return self._among(Campaign.objects.here(), "campaign_id", chosen, "campaign")
+        return self._among(LiveCampaign.objects.all(), "campaign_id", chosen, "live campaign")
+
+    def _among(self, rows: Any, column: str, chosen: UUID | None, kind: str) -> UUID | None:
+        if chosen not in (None, getattr(self.instance, column, None)) and not rows.filter(pk=chosen).exists():
+            raise serializers.ValidationError(f"No {kind} has this id.")
+        return chosen
+
+
+class NewJob(JobSerializer):
+    id = serializers.UUIDField(required=False, help_text="Choose it yourself, and a retry cannot make a second job.")
+
+    class Meta(JobSerializer.Meta):
+        fields = ["id", *WRITABLE]
+        read_only_fields: list[str] = []
+
+
+class JobChange(JobSerializer):
+    version = serializers.IntegerField(min_value=1, max_value=2**31 - 1, help_text="The version that you last read.")
+
+    class Meta(JobSerializer.Meta):
+        fields = ["version", *WRITABLE]
+        read_only_fields: list[str] = []
+        extra_kwargs = {"reference": {"required": False}, "title": {"required": False}}

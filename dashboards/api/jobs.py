@@ -1,0 +1,116 @@
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+from uuid import UUID
+
+from django.db import IntegrityError, transaction
+from drf_spectacular.utils import extend_schema
+from rest_framework import serializers
+from rest_framework.exceptions import NotFound, ValidationError
+from rest_framework.request import Request
+from rest_framework.response import Response
+from rest_framework.views import APIView
+
+from dashboards.api.job_serializers import JobChange, JobSerializer, NewJob
+from dashboards.api.kpis import DayRange
+from dashboards.api.plumbing import Problem, validated
+from dashboards.jobs import changes, filters
+from dashboards.jobs.models import Job
+from dashboards.paging import page_of
+
+USUAL_PAGE, LARGEST_PAGE, MOST_IDS = 50, 200, 100
+REFUSALS = {400: Problem, 401: Problem, 403: Problem}
+
+
+class IdList(serializers.CharField):
+    def to_internal_value(self, data: Any) -> Any:
+        ids = serializers.ListField(child=serializers.UUIDField(), max_length=MOST_IDS)
+        return ids.run_validation([each.strip() for each in data.split(",")])
+
+
+class JobQuery(DayRange):
+    """Describes the list's parameters. `JobFilter`, which the page uses too, applies them."""
+
+    q = serializers.CharField(max_length=200, required=False)
+    status = serializers.ChoiceField(filters.STATUSES, required=False)
+    outcome = serializers.ChoiceField(filters.OUTCOMES, required=False)
+    assignee = serializers.ChoiceField(filters.PEOPLE, required=False)
+    team = serializers.UUIDField(required=False)
+    ids = IdList(required=False, help_text=f"Up to {MOST_IDS} ids, with commas between.")
+    after = serializers.CharField(required=False, help_text="A page position, as found in `next`.")
+    limit = serializers.IntegerField(min_value=1, max_value=LARGEST_PAGE, required=False)
+
+
+class JobPage(serializers.Serializer):
+    results = JobSerializer(many=True)
+    next = serializers.CharField(allow_null=True, help_text="The URL of the next page.")
+
+
+class Conflict(Problem):
+    current = JobSerializer(required=False)
+
+
+@contextmanager
+def reference_must_be_free() -> Iterator[None]:
+    try:
+        with transaction.atomic():
+            yield
+    except IntegrityError as error:
+        if "jobs_reference_once" in str(error):
+            raise ValidationError({"reference": "Another job has this reference."}) from error
+        raise
+
+
+def visible_job(request: Any, job_id: UUID) -> Job:
+    if job := Job.objects.visible_to(request.identity).filter(pk=job_id).first():
+        return job
+    raise NotFound("This job does not exist, or it is not shared with you.")
+
+
+class Jobs(APIView):
+    @extend_schema(operation_id="jobs_list", parameters=[JobQuery], responses={200: JobPage, **REFUSALS})
+    def get(self, request: Request) -> Response:
+        """The jobs that you may see, newest first. Of `ids`, any that you may not see is left out."""
+        query = validated(JobQuery(data=request.query_params))
+        chosen = filters.JobFilter(query)
+        if not chosen.is_valid():
+            raise ValidationError(dict(chosen.errors))
+        jobs = chosen.jobs(request.identity)
+        if "ids" in query:
+            jobs = jobs.filter(pk__in=query["ids"])
+        page = page_of(jobs, query, size=query.get("limit", MOST_IDS if "ids" in query else USUAL_PAGE))
+        following = request.query_params.copy()
+        following["after"] = page.older or ""
+        next_url = request.build_absolute_uri(f"?{following.urlencode()}") if page.older else None
+        return Response({"results": JobSerializer(page.rows, many=True).data, "next": next_url})
+
+    @extend_schema(request=NewJob, responses={201: JobSerializer, 200: JobSerializer, 409: Problem, **REFUSALS})
+    def post(self, request: Request) -> Response:
+        """Create a job. A rep's job is their own unless it says otherwise. An `id` sent before answers 200."""
+        identity = request.identity
+        values = validated(NewJob(data=request.data, context={"identity": identity}))
+        if "id" in values and (earlier := Job.objects.filter(pk=values["id"]).first()):
+            return Response(JobSerializer(earlier).data)
+        if not identity.is_admin:
+            values.setdefault("assignee_id", identity.membership_id)
+        with reference_must_be_free():
+            job = Job.objects.create(**changes.with_completion_time(None, values))
+        return Response(JobSerializer(visible_job(request, job.id)).data, status=201)
+
+
+class OneJob(APIView):
+    @extend_schema(responses={200: JobSerializer, 404: Problem, **REFUSALS})
+    def get(self, request: Request, id: UUID) -> Response:
+        return Response(JobSerializer(visible_job(request, id)).data)
+
+    @extend_schema(request=JobChange, responses={200: JobSerializer, 404: Problem, 409: Conflict, **REFUSALS})
+    def patch(self, request: Request, id: UUID) -> Response:
+        """Change the fields sent. If the job has moved on from `version`, nothing changes and 409 shows it."""
+        job = visible_job(request, id)
+        values = validated(JobChange(job, data=request.data, context={"identity": request.identity}))
+        try:
+            with reference_must_be_free():
+                changes.update_job(job, values.pop("version"), values)
+        except changes.Conflict as conflict:
+            return Response({"detail": str(conflict), "current": JobSerializer(conflict.current).data}, status=409)
+        return Response(JobSerializer(visible_job(request, id)).data)

@@ -1,0 +1,54 @@
+from typing import Any
+
+from drf_spectacular.utils import extend_schema
+from rest_framework import serializers
+from rest_framework.request import Request
+from rest_framework.response import Response
+from rest_framework.views import APIView
+
+from dashboards.api.plumbing import Problem, validated
+from dashboards.jobs.filters import DATE_RANGE
+from dashboards.kpis import figures
+
+
+class DayRange(serializers.Serializer):
+    def get_fields(self) -> dict[str, Any]:
+        # `from` is a Python keyword, so these cannot be declared as attributes.
+        days = {name: serializers.DateField(required=False, validators=DATE_RANGE) for name in ("from", "to")}
+        return super().get_fields() | days
+
+    def validate(self, given: dict[str, Any]) -> dict[str, Any]:
+        if "from" in given and "to" in given and given["from"] > given["to"]:
+            raise serializers.ValidationError({"to": "This is before the first day."})
+        return given
+
+
+class KpiQuery(DayRange):
+    by = serializers.ChoiceField(figures.BREAKDOWNS, required=False)
+
+
+class Figures(serializers.Serializer):
+    created = serializers.IntegerField()
+    completed = serializers.IntegerField()
+    completion_rate = serializers.FloatField(allow_null=True)
+    claim_total = serializers.DecimalField(22, 2, allow_null=True)
+    claim_average = serializers.DecimalField(14, 2, allow_null=True)
+    cycle_days = serializers.FloatField(allow_null=True)
+    on_time_rate = serializers.FloatField(allow_null=True)
+
+
+class KeyedFigures(Figures):
+    key = serializers.CharField(allow_null=True)
+
+
+class KpiReport(serializers.Serializer):
+    total = Figures()
+    rows = KeyedFigures(many=True)
+
+
+class Kpis(APIView):
+    @extend_schema(parameters=[KpiQuery], responses={200: KpiReport, 400: Problem, 401: Problem, 403: Problem})
+    def get(self, request: Request) -> Response:
+        """The figures of `velocity kpis --json`: all time by default, and both days inclusive."""
+        query = validated(KpiQuery(data=request.query_params))
+        return Response(figures.report(query.get("from"), query.get("to"), query.get("by")))

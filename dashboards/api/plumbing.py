@@ -1,0 +1,52 @@
+"""Joins REST framework to the identity that the middleware established."""
+
+from typing import Any
+
+from drf_spectacular.extensions import OpenApiAuthenticationExtension
+from rest_framework import exceptions, serializers
+from rest_framework.authentication import SessionAuthentication
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from accounts.identity import Identity, identity_of
+
+
+class CheckedToken(SessionAuthentication):
+    """Postgres has checked the token already. One that came in a cookie also needs a CSRF token, as on a page."""
+
+    def authenticate(self, request: Request) -> tuple[Identity, None] | None:
+        identity = identity_of(request._request)
+        if identity and "Authorization" not in request.headers:
+            self.enforce_csrf(request)
+        return (identity, None) if identity else None
+
+
+class CheckedTokenScheme(OpenApiAuthenticationExtension):
+    target_class = CheckedToken
+    name = "bearer"
+
+    def get_security_definition(self, auto_schema: Any) -> dict[str, str]:
+        return {"type": "http", "scheme": "bearer", "bearerFormat": "JWT"}
+
+
+class Problem(serializers.Serializer):
+    detail = serializers.CharField()
+    errors = serializers.DictField(required=False, help_text="The messages for each field that was refused.")
+
+
+def explain(error: Exception, context: dict[str, Any]) -> Response | None:
+    """Every refusal has the shape of `Problem`. Other errors go on to the middleware, which rolls back."""
+    from rest_framework.views import exception_handler  # That module reads the settings that name this one.
+
+    if isinstance(error, RecursionError):
+        error = exceptions.ParseError("The JSON is nested too deeply.")
+    response = exception_handler(error, context)
+    if response is not None and isinstance(error, exceptions.ValidationError):
+        errors = serializers.as_serializer_error(error)
+        response.data = {"detail": f"Not valid: {', '.join(errors)}.", "errors": errors}
+    return response
+
+
+def validated(serializer: serializers.Serializer) -> dict[str, Any]:
+    serializer.is_valid(raise_exception=True)
+    return serializer.validated_data
