@@ -6,8 +6,9 @@ from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 from django.contrib.auth.models import AnonymousUser
+from django.contrib.messages.storage import default_storage as message_storage
+from django.db import DEFAULT_DB_ALIAS, transaction
 from django.db import Error as DatabaseError
-from django.db import transaction
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.utils import timezone
 
@@ -45,6 +46,7 @@ class IdentityMiddleware:
                     cookies.clear(response)
         except DatabaseError as error:
             _identify(request, None)
+            _forget_messages(request)
             response = errors.response_for(request, error)
         # A view that signed the person in or out has the last word.
         if renewed and cookies.ACCESS not in response.cookies:
@@ -54,6 +56,7 @@ class IdentityMiddleware:
     def process_exception(self, request: HttpRequest, exception: Exception) -> HttpResponse:
         """Hold the error page back until the failed transaction has been rolled back."""
         request.failure = exception  # type: ignore[attr-defined]
+        _forget_messages(request)
         return HttpResponse(status=500)
 
     def _respond(self, request: HttpRequest) -> HttpResponseBase:
@@ -79,7 +82,8 @@ class IdentityMiddleware:
         if failure:
             return errors.response_under(identity, request, failure)
         if response.streaming and not getattr(response, "file_to_stream", None):
-            response.streaming_content = _streamed_as(identity, response.streaming_content)  # type: ignore[attr-defined]
+            database = getattr(request, "database", DEFAULT_DB_ALIAS)
+            response.streaming_content = _streamed_as(identity, database, response.streaming_content)  # type: ignore[attr-defined]
         return response
 
 
@@ -89,7 +93,12 @@ def _identify(request: Any, scope: Scope | None) -> Any:
     return request.identity
 
 
-def _streamed_as(identity: Identity, body: Iterable[bytes]) -> Iterator[bytes]:
+def _forget_messages(request: Any) -> None:
+    """The rollback has made any "Saved" untrue."""
+    request._messages = message_storage(request)
+
+
+def _streamed_as(identity: Identity, database: str, body: Iterable[bytes]) -> Iterator[bytes]:
     # The server reads a streamed body after the request's own transaction has ended.
-    with token_scope(identity.token), timezone.override(identity.timezone):
+    with token_scope(identity.token, using=database), timezone.override(identity.timezone):
         yield from body

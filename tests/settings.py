@@ -18,3 +18,7 @@ os.environ.update(
 )
 
 from velocity.settings import *  # noqa: E402, F403
+
+# Apart from what a `serve` under test collects, and found on demand, since every test client loads the middleware.
+STATIC_ROOT = tempfile.mkdtemp(dir=_data_dir)
+WHITENOISE_AUTOREFRESH = True

@@ -33,6 +33,8 @@ def choose_defaults(command: str) -> None:
     """Settings that depend on the command have to be in the environment before Django reads it."""
     if command == "demo":
         environment.set_default("VELOCITY_DATA_DIR", str(environment.standard_data_dir("velocity-demo")))
+    if command == "serve":
+        environment.set_default("VELOCITY_LOG_FORMAT", "json")
     if command in {"demo", "serve", "runserver"}:
         # With no public address the server listens on loopback alone, where plain HTTP is safe.
         parser = argparse.ArgumentParser(prog=f"velocity {command}", add_help=False)

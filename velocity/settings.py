@@ -44,8 +44,14 @@ CSRF_FAILURE_VIEW = "accounts.errors.stale_form"
 
 
 def _database(connection: dict[str, Any]) -> dict[str, Any]:
-    options = {"connect_timeout": 5, **connection.get("OPTIONS", {})}
-    return {**connection, "ENGINE": "django.db.backends.postgresql", "CONN_MAX_AGE": None, "OPTIONS": options}
+    options = {"connect_timeout": 5, "tcp_user_timeout": 10_000, **connection.get("OPTIONS", {})}
+    return {
+        "CONN_MAX_AGE": None,
+        **connection,
+        "ENGINE": "django.db.backends.postgresql",
+        "CONN_HEALTH_CHECKS": True,
+        "OPTIONS": options,
+    }
 
 
 def _database_from(variable: str) -> dict[str, Any]:
@@ -66,6 +72,8 @@ else:
         "default": _database(EMBEDDED_POSTGRES.connection_settings(embedded.WEB_ROLE)),
         "owner": _database(EMBEDDED_POSTGRES.connection_settings(embedded.OWNER_ROLE)),
     }
+if env.str("DATABASE_REPLICA_URL", default=""):
+    DATABASES["replica"] = _database_from("DATABASE_REPLICA_URL")
 DATABASE_ROUTERS = ["velocity.database.scope.Router"]
 
 # Application
@@ -92,11 +100,13 @@ INSTALLED_APPS = [
     "django.contrib.staticfiles",
     "django.forms",
     "django_htmx",
+    "drf_spectacular",
 ]
 
 MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
+    "velocity.logs.log_requests",
     "django.middleware.gzip.GZipMiddleware",
     "velocity.headers.protective_headers",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
@@ -104,6 +114,7 @@ MIDDLEWARE = [
     "django_htmx.middleware.HtmxMiddleware",
     "django.contrib.messages.middleware.MessageMiddleware",
     "accounts.middleware.IdentityMiddleware",
+    "dashboards.replica_reads.read_from_replica",
     "accounts.routes.RouteGuard",
     "django.middleware.csrf.CsrfViewMiddleware",
 ]
@@ -133,11 +144,14 @@ STATIC_ROOT = DATA_DIR / "static"
 STATIC_ROOT.mkdir(exist_ok=True)
 STATICFILES_DIRS = [ASSETS_DIR / "static"]
 WHITENOISE_USE_FINDERS = True
-MEDIA_ROOT = DATA_DIR / "files"
+MEDIA_ROOT = env.str("VELOCITY_FILES_DIR", default="") or DATA_DIR / "files"
 FILE_UPLOAD_PERMISSIONS = 0o600
 FILE_UPLOAD_DIRECTORY_PERMISSIONS = 0o700
 STORAGES = {
-    "default": {"BACKEND": "django.core.files.storage.FileSystemStorage"},
+    "default": {
+        "BACKEND": env.str("VELOCITY_STORAGE", default="django.core.files.storage.FileSystemStorage"),
+        "OPTIONS": env.json("VELOCITY_STORAGE_OPTIONS", default={}),
+    },
     "staticfiles": {"BACKEND": "velocity.static_files.CollectedIfServed"},
 }
 
@@ -173,11 +187,46 @@ DEFAULT_FROM_EMAIL = env.str("EMAIL_FROM", default=f"Velocity <velocity@{SITE_HO
 
 # API
 
-REST_FRAMEWORK: dict[str, Any] = {}
+REST_FRAMEWORK: dict[str, Any] = {
+    "DEFAULT_AUTHENTICATION_CLASSES": ["dashboards.api.plumbing.CheckedToken"],
+    "DEFAULT_PERMISSION_CLASSES": ["rest_framework.permissions.IsAuthenticated"],
+    "DEFAULT_PARSER_CLASSES": [
+        "rest_framework.parsers.JSONParser",
+        "rest_framework.parsers.FormParser",
+        "rest_framework.parsers.MultiPartParser",
+    ],
+    "DEFAULT_RENDERER_CLASSES": ["rest_framework.renderers.JSONRenderer"],
+    "DEFAULT_SCHEMA_CLASS": "drf_spectacular.openapi.AutoSchema",
+    "EXCEPTION_HANDLER": "dashboards.api.plumbing.explain",
+    "UNICODE_JSON": False,
+    "URL_FORMAT_OVERRIDE": None,
+}
+SPECTACULAR_SETTINGS = {
+    "TITLE": "Velocity",
+    "VERSION": "1",
+    "SERVE_INCLUDE_SCHEMA": False,
+    "SERVE_AUTHENTICATION": [],
+    "COMPONENT_SPLIT_REQUEST": True,
+    "COMPONENT_SPLIT_PATCH": False,
+    "POSTPROCESSING_HOOKS": [],
+    "PARSER_WHITELIST": ["rest_framework.parsers.JSONParser"],
+}
 
+# Logs
+
+LOG_AS_JSON = env.str("VELOCITY_LOG_FORMAT", default="") == "json"
 LOGGING = {
     "version": 1,
     "disable_existing_loggers": False,
-    "handlers": {"stderr": {"class": "logging.StreamHandler"}},
-    "root": {"handlers": ["stderr"], "level": "INFO"},
+    "formatters": {"chosen": {"()": f"velocity.logs.{'Json' if LOG_AS_JSON else 'Text'}Formatter"}},
+    "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": "chosen"}},
+    "root": {"handlers": ["stderr"], "level": "INFO" if LOG_AS_JSON else "WARNING"},
+    "loggers": {
+        "django": {"handlers": [], "level": "WARNING"},
+        # The request's own line has its status already.
+        "django.request": {"level": "ERROR"},
+        "gunicorn.error": {"handlers": [], "level": "WARNING", "propagate": True},
+        # It would log whole URLs, links' secrets included.
+        "gunicorn.access": {"handlers": [], "level": "ERROR", "propagate": False},
+    },
 }

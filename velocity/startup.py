@@ -34,7 +34,7 @@ def make_ready() -> None:
         keys.signing_keys()
     except ProgrammingError as error:
         raise ImproperlyConfigured(
-            f"DATABASE_URL must name the web role that the database was migrated for. Postgres said: {error}"
+            f"DATABASE_URL must name the web role that `velocity migrate` was run for. Postgres said: {error}"
         ) from error
 
 

@@ -18,7 +18,8 @@ MANAGE = [sys.executable, str(ROOT / "manage.py")]
 
 def environment(**variables):
     """By default the command shares this test process's database."""
-    return {**os.environ, "DJANGO_SETTINGS_MODULE": "velocity.settings", "VELOCITY_URL": "", **variables}
+    inherited = {name: value for name, value in os.environ.items() if name != "DJANGO_ALLOW_ASYNC_UNSAFE"}
+    return {**inherited, "DJANGO_SETTINGS_MODULE": "velocity.settings", "VELOCITY_URL": "", **variables}
 
 
 def velocity(*arguments, **variables):
@@ -66,3 +67,12 @@ def _wait_until_healthy(process):
         except OSError:
             time.sleep(0.1)
     raise AssertionError(f"The server never became healthy:\n{process.output()}")
+
+
+def until(condition, seconds=90):
+    """The condition's first true value. The limit only keeps a failure from hanging the suite."""
+    deadline = time.monotonic() + seconds
+    while not (result := condition()):
+        assert time.monotonic() < deadline, "it never happened"
+        time.sleep(0.05)
+    return result

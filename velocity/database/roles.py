@@ -3,9 +3,12 @@
 from typing import Any
 
 import psycopg
+from django.conf import settings
 from django.core.exceptions import ImproperlyConfigured
 from django.db import connections
 from psycopg import sql
+
+from velocity.database.scope import OWNER_ALIAS
 
 # Each row is (what is wrong, how to mend it), for the role that the query runs as.
 FAULTS = """
@@ -58,9 +61,21 @@ def create_database(
     """Create whichever of the two (role, password) pairs and their database is missing."""
     for role, password in (owner, web):
         if not connection.execute("select from pg_roles where rolname = %s", [role]).rowcount:
-            verifier = connection.pgconn.encrypt_password(password.encode(), role.encode()).decode()
-            connection.execute(sql.SQL("create role {} login password {}").format(sql.Identifier(role), verifier))
+            # Hashed here, so that the password is in no statement that Postgres might log.
+            hashed = connection.pgconn.encrypt_password(password.encode(), role.encode()).decode() if password else None
+            connection.execute(sql.SQL("create role {} login password {}").format(sql.Identifier(role), hashed))
     if not connection.execute("select from pg_database where datname = %s", [name]).rowcount:
-        connection.execute(
-            sql.SQL("create database {} owner {}").format(sql.Identifier(name), sql.Identifier(owner[0]))
+        database, role_name = sql.Identifier(name), sql.Identifier(owner[0])
+        if connection.info.user != owner[0] and connection.info.parameter_status("is_superuser") != "on":
+            connection.execute(sql.SQL("grant {} to current_user").format(role_name))  # To give it a database.
+        connection.execute(sql.SQL("create database {} owner {}").format(database, role_name))
+
+
+def require_owner() -> None:
+    if OWNER_ALIAS not in settings.DATABASES:
+        raise ImproperlyConfigured("Set DATABASE_OWNER_URL: this runs as the database's owner, never as the web role.")
+    if connections["default"].settings_dict["USER"] == connections[OWNER_ALIAS].settings_dict["USER"]:
+        raise ImproperlyConfigured(
+            "Refusing to run: DATABASE_URL names the owner of the tables, whom row-level security does not bind. "
+            "Put another role in DATABASE_URL; `velocity prepare_database` creates it."
         )

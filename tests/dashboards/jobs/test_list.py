@@ -1,4 +1,5 @@
 from datetime import UTC, datetime, timedelta
+from itertools import pairwise
 
 import pytest
 from django.db import connection
@@ -79,5 +80,5 @@ def test_paging_visits_each_job_once_in_both_directions_at_one_cost(acme):
         query = {"after": pages[-1].older} if pages[-1].older else None
     assert sorted(row.id for page in pages for row in page.rows) == sorted(job.id for job in jobs)
     assert (len(pages), len(costs)) == (4, 1)
-    for earlier, later in zip(pages, pages[1:], strict=False):
+    for earlier, later in pairwise(pages):
         assert client.get("/jobs/", {"before": later.newer}).context["page"] == earlier

@@ -1,12 +1,11 @@
 from typing import Any
 
-from django.conf import settings
-from django.core.management import CommandError, CommandParser
+from django.core.management import CommandParser
 from django.core.management.commands import migrate
 from django.db import connections
 
 from velocity.database import keys
-from velocity.database.roles import refuse_unfit_web_role
+from velocity.database.roles import require_owner
 from velocity.database.scope import OWNER_ALIAS
 
 
@@ -21,11 +20,7 @@ class Command(migrate.Command):
         return {}
 
     def handle(self, *args: Any, **options: Any) -> None:
-        if OWNER_ALIAS not in settings.DATABASES:
-            raise CommandError("Set DATABASE_OWNER_URL: migrations run as the owner, never as the web role.")
-        if connections["default"].settings_dict["USER"] == connections[OWNER_ALIAS].settings_dict["USER"]:
-            refuse_unfit_web_role()
-            raise CommandError("DATABASE_URL and DATABASE_OWNER_URL must name two different roles.")
+        require_owner()
         # Servers that start together take turns; the later ones find nothing left to do.
         with connections[OWNER_ALIAS].cursor() as cursor:
             cursor.execute("select pg_advisory_lock(hashtext('velocity migrate'))")

@@ -1,10 +1,14 @@
+import logging
 from typing import Any
 
 from django.conf import settings
-from django.core.management import BaseCommand, CommandParser
+from django.core.management import BaseCommand, CommandError, CommandParser
 
 from velocity import server
 from velocity.environment import DEFAULT_PORT
+
+LOOPBACK = {"127.0.0.1", "::1", "localhost"}
+logger = logging.getLogger(__name__)
 
 
 class Command(BaseCommand):
@@ -12,6 +16,17 @@ class Command(BaseCommand):
 
     def add_arguments(self, parser: CommandParser) -> None:
         parser.add_argument("--port", type=int, default=DEFAULT_PORT)
+        parser.add_argument("--host", default="127.0.0.1", help="the address to listen on; loopback by default")
+        parser.add_argument("--workers", type=int, default=server.USUAL_WORKERS, help="one per core by default")
 
-    def handle(self, *args: Any, port: int, **options: Any) -> None:
-        server.serve("127.0.0.1", port, lambda: print(f"Velocity is at {settings.SITE_URL}/", flush=True))
+    def handle(self, *args: Any, host: str, port: int, workers: int, **options: Any) -> None:
+        if host not in LOOPBACK and settings.SITE_HOST in LOOPBACK:
+            raise CommandError("To listen beyond this machine, set VELOCITY_URL to the address that people will use.")
+        if workers < 1:
+            raise CommandError("--workers must be at least 1.")
+        server.refuse_busy_port(host, port)
+        if not settings.HTTPS_ONLY and settings.SITE_HOST not in LOOPBACK:
+            logger.warning("VELOCITY_URL is plain HTTP, so passwords and tokens cross the network unprotected")
+        if not settings.MAIL_IS_CONFIGURED:
+            logger.warning("EMAIL_URL is not set, so mail will be written to this log instead of sent")
+        server.serve(host, port, lambda: logger.info("Velocity is at %s/", settings.SITE_URL), workers)

@@ -23,6 +23,7 @@ class Command(BaseCommand):
     def handle(self, *args: Any, port: int, jobs: int, **options: Any) -> None:
         if not 0 <= jobs <= MOST_JOBS:
             raise CommandError(f"--jobs must be from 0 to {MOST_JOBS:,}.")
+        server.refuse_busy_port("127.0.0.1", port)
         if not self.holds_the_demo():
             self.stdout.write(f"Making {jobs:,} jobs…")
             fill.fill(jobs)
