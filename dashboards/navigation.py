@@ -25,6 +25,7 @@ PLACES = [
     Place("Prospects", "/prospects/", "prospects:list", "people"),
     Place("KPIs", "/kpis/", "kpis:dashboard", "chart", home_of="slt"),
     Place("Campaigns", "/campaigns/", "campaigns:list", "megaphone", home_of="marketing"),
+    Place("Payments", "/payments/", "payments:list", "money"),
     Place("Documents", "/documents/", "documents:list", "document"),
     Place("Teams", "/teams/", "teams:list", "team"),
     Place("Admin", "/admin/", "admin:index", "sliders"),
