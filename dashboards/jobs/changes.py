@@ -1,5 +1,6 @@
 """Changing a job. Pages, the offline queue and the API all come through here."""
 
+from datetime import timedelta
 from typing import Any
 
 from django.core.exceptions import PermissionDenied
@@ -8,6 +9,9 @@ from django.utils import timezone
 
 from accounts.identity import Identity
 from dashboards.jobs.models import Job, Status
+
+USUAL_HOLD = timedelta(days=7)
+NOT_YOURS = "Only this job's assignee, its team's admins and your admins can change it."
 
 
 class Conflict(Exception):
@@ -25,19 +29,31 @@ def with_completion_time(previous_status: str | None, changes: dict[str, Any]) -
     return changes
 
 
+def with_hold_date(job: Job, changes: dict[str, Any]) -> dict[str, Any]:
+    """A hold always ends: in a week, unless the caller says when. Postgres clears the date with the hold."""
+    touches_hold = "status" in changes or "hold_until" in changes
+    is_held = changes.get("status", job.status) == Status.ON_HOLD
+    if touches_hold and is_held and not changes.get("hold_until", job.hold_until):
+        return changes | {"hold_until": timezone.localdate() + USUAL_HOLD}
+    return changes
+
+
 def update_job(job: Job, version: int, changes: dict[str, Any]) -> None:
     """Apply `changes` if the job is still at `version`. `job` itself is left as it was read."""
-    if not changes:
-        return
-    unchanged_since = Job.objects.filter(org_id=job.org_id, pk=job.pk, version=version)
-    if unchanged_since.update(**with_completion_time(job.status, changes)):
+    if changes:
+        write_exactly(job, version, with_hold_date(job, with_completion_time(job.status, changes)))
+
+
+def write_exactly(job: Job, version: int, values: dict[str, Any]) -> None:
+    """Like `update_job`, with nothing filled in, as an undo needs."""
+    if Job.objects.filter(org_id=job.org_id, pk=job.pk, version=version).update(**values):
         return
     current = Job.objects.filter(pk=job.pk).first()
     if current is None:
         raise Http404
     if current.version != version:
         raise Conflict(current)
-    raise PermissionDenied("Only this job's assignee, its team's admins and your admins can change it.")
+    raise PermissionDenied(NOT_YOURS)
 
 
 def take_job(job: Job, identity: Identity) -> bool:

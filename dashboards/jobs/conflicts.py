@@ -1,9 +1,6 @@
 """Showing the second of two editors what the first one changed."""
 
 from dataclasses import dataclass
-from typing import Any
-
-from django.http import QueryDict
 
 from accounts.history import display_value
 from accounts.identity import Identity
@@ -22,26 +19,16 @@ def rebase(stale: EditJobForm, current: Job, identity: Identity) -> tuple[EditJo
     """A form based on the current job that keeps everything typed, and where the two edits differ."""
     fresh = EditJobForm(None, current, identity)
     mine = stale.changes()
-    data = QueryDict(mutable=True)
+    data = {"version": str(current.version)}
     differences = []
-    for field in fresh:
-        saved = _as_typed(field)
-        data[field.html_initial_name] = saved
-        data[field.name] = stale.data.get(field.name, "") if field.name in mine else saved
-        if field.name == "version" or field.name not in stale.fields:
+    for name in fresh.fields:
+        if name == "version" or name not in stale.fields:
             continue
-        first_seen = stale.data.get(field.html_initial_name, "")
-        if field.name in mine or field.field.has_changed(field.initial, first_seen):
-            model_field = Job._meta.get_field(field.name)
-            yours = display_value(model_field, mine[field.name]) if field.name in mine else None
-            differences.append(
-                Difference(str(field.label), display_value(model_field, getattr(current, field.name)), yours)
-            )
+        if name in mine:
+            data[name] = stale.data[name]
+        if name in mine or fresh.initial[name] != stale.data[stale.add_initial_prefix(name)]:
+            model_field = Job._meta.get_field(name)
+            saved = display_value(model_field, getattr(current, name))
+            yours = display_value(model_field, mine[name]) if name in mine else None
+            differences.append(Difference(str(fresh[name].label), saved, yours))
     return EditJobForm(data, current, identity), differences
-
-
-def _as_typed(field: Any) -> str:
-    value = field.value()
-    if not hasattr(field.field, "choices"):
-        value = field.field.widget.format_value(value)
-    return "" if value is None else str(value)

@@ -1,14 +1,16 @@
 import uuid
+from datetime import date
 from typing import Any
 
 from django import forms
 from django.db.models import Q
+from django.utils import timezone
 
 from accounts.form_style import DateInput, DateTimeInput
 from accounts.identity import Identity
 from accounts.models import Membership, Team, TeamMember, TeamRole
 from dashboards.campaigns.models import LiveCampaign
-from dashboards.jobs.models import LONGEST_NOTE, Job, Outcome
+from dashboards.jobs.models import LATEST, LONGEST_NOTE, Job, Outcome, Status
 
 CUSTOMER_FIELDS = ["customer_name", "customer_phone", "customer_email", "address"]
 WIDGETS: dict[str, Any] = {
@@ -24,10 +26,50 @@ def job_fields(*names: str) -> dict[str, forms.Field]:
     return forms.fields_for_model(Job, fields=names, widgets=WIDGETS)
 
 
+def version_field() -> forms.IntegerField:
+    missing = {"required": "The form does not say which version of the job it changes."}
+    return forms.IntegerField(widget=forms.HiddenInput, min_value=1, max_value=2**31 - 1, error_messages=missing)
+
+
+def check_hold(form: forms.Form, status: str, until: date | None) -> None:
+    # A hold that waited in an offline queue may have run out on the way.
+    if until and status != Status.ON_HOLD:
+        form.add_error("hold_until", "Set the status to On hold as well, or leave this empty.")
+    elif until and until <= timezone.localdate() and "late" not in form.data:
+        form.add_error("hold_until", "Choose a day after today.")
+    elif until and until >= LATEST.date():
+        form.add_error("hold_until", f"Choose a day before {LATEST.year}.")
+
+
+def as_typed(field: forms.Field, value: Any) -> str:
+    """The text that a browser sends back for `value` if nobody touches the field."""
+    value = field.prepare_value(value)
+    if not isinstance(field, forms.ChoiceField):
+        value = field.widget.format_value(value)
+    return "" if value is None else str(value).replace("\r", "").replace("\n", " ")
+
+
+class StatusForm(forms.Form):
+    version = version_field()
+    status = forms.ChoiceField(choices=Status.choices)
+    hold_until = forms.DateField(label="On hold until", required=False)
+
+    def clean(self) -> Any:
+        check_hold(self, self.cleaned_data.get("status", Status.ON_HOLD), self.cleaned_data.get("hold_until"))
+        return self.cleaned_data
+
+    def changes(self) -> dict[str, Any]:
+        return {name: self.cleaned_data[name] for name in ("status", "hold_until") if self.cleaned_data[name]}
+
+
+class UndoForm(forms.Form):
+    change = forms.UUIDField()
+
+
 class EditJobForm(forms.Form):
     """Each field carries the value that its editor first saw, so `changes()` is only what they touched."""
 
-    version = forms.IntegerField(widget=forms.HiddenInput, min_value=1, max_value=2**31 - 1)
+    version = version_field()
 
     PROGRESS = ("status", "outcome", "claim_amount", "next_action", "scheduled_at", "hold_until")
     DETAILS = ("title", "due_at", *CUSTOMER_FIELDS)
@@ -41,11 +83,33 @@ class EditJobForm(forms.Form):
             people = Membership.objects.here().filter(in_reach | Q(pk=job.assignee_id), is_customer=False).distinct()
             self.fields["assignee"] = forms.ModelChoiceField(people, required=False, empty_label="Nobody")
         for name, field in self.fields.items():
-            self.initial.setdefault(name, job.serializable_value(name))
+            self.initial[name] = as_typed(field, job.serializable_value(name))
             field.show_hidden_initial = name != "version"
+        if self.is_bound:
+            self.data = self._completed(dict(self.data.items()))
+
+    def _completed(self, sent: dict[str, Any]) -> dict[str, Any]:
+        """A field that was not sent keeps its value."""
+        for name in self.fields.keys() - {"version"}:
+            first_seen = sent.setdefault(self.add_initial_prefix(name), self.initial[name])
+            sent.setdefault(name, first_seen)
+        return sent
+
+    def touched(self) -> list[str]:
+        typed_over = (name for name in self.changed_data if name != "version")
+        return [name for name in typed_over if self.data[name] != self.data[self.add_initial_prefix(name)]]
+
+    def clean(self) -> Any:
+        touched = self.touched()
+        # An imported value that this form would refuse must not block a change to another field.
+        for name in self.fields.keys() - {"version", *touched}:
+            self.errors.pop(name, None)
+        if "hold_until" in touched:
+            check_hold(self, self.data["status"], self.cleaned_data.get("hold_until"))
+        return self.cleaned_data
 
     def changes(self) -> dict[str, Any]:
-        return {name: self.cleaned_data[name] for name in self.changed_data if name != "version"}
+        return {name: self.cleaned_data[name] for name in self.touched()}
 
     def progress_fields(self) -> list[forms.BoundField]:
         return [self[name] for name in (*self.PROGRESS, "assignee") if name in self.fields]
@@ -54,12 +118,11 @@ class EditJobForm(forms.Form):
         return [self[name] for name in self.DETAILS]
 
     def details_need_attention(self) -> bool:
-        return self.is_bound and any(name in self.errors or name in self.changed_data for name in self.DETAILS)
+        return self.is_bound and any(name in self.DETAILS for name in self.touched())
 
 
 class NewJobForm(forms.Form):
-    # The form names the job's id, so sending it twice makes one job.
-    id = forms.UUIDField(widget=forms.HiddenInput, initial=uuid.uuid4, required=False)
+    nonce = forms.UUIDField(widget=forms.HiddenInput, initial=uuid.uuid4, required=False)
 
     def __init__(self, data: Any, identity: Identity) -> None:
         super().__init__(data)
@@ -92,6 +155,9 @@ class NewJobForm(forms.Form):
 
     def job(self) -> Job:
         values = {name: value for name, value in self.cleaned_data.items() if value not in (None, "")}
+        if nonce := values.pop("nonce", None):
+            # The same form sent twice makes one job. Gone back to and filled in afresh, it makes another.
+            values["id"] = uuid.uuid5(nonce, repr([self.identity.membership_id, *map(self.data.get, self.fields)]))
         campaign = values.pop("campaign", None)
         status = "scheduled" if "scheduled_at" in values else "new"
         return Job(**values, status=status, campaign_id=campaign.id if campaign else None)
@@ -102,5 +168,5 @@ class NewJobForm(forms.Form):
 
 
 class NoteForm(forms.Form):
-    id = forms.UUIDField(widget=forms.HiddenInput, initial=uuid.uuid4, required=False)
+    nonce = forms.UUIDField(widget=forms.HiddenInput, initial=uuid.uuid4, required=False)
     body = forms.CharField(label="Add a note", max_length=LONGEST_NOTE, widget=forms.Textarea({"rows": 3}))

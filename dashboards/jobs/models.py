@@ -1,6 +1,8 @@
+import re
 import secrets
 from datetime import UTC, datetime
 from typing import Self
+from urllib.parse import quote_plus
 
 from django.contrib.postgres.functions import TransactionNow
 from django.core.exceptions import ValidationError
@@ -21,6 +23,8 @@ LONGEST_NOTE = 10_000
 # With more matches than this, reading jobs newest first fills a page sooner than the word index does.
 MOST_INDEXED_MATCHES = 1500
 REFERENCE_LETTERS = "0123456789ABCDEFGHJKMNPQRSTVWXYZ"
+PHONE_NUMBER = re.compile(r"(?P<number>\+?[0-9(][0-9 ().-]+[0-9])(?:,? *(?:x|ext\.?) *(?P<extension>[0-9]+))?", re.I)
+DIRECTIONS = "https://www.google.com/maps/dir/?api=1&destination="
 
 
 class Status(models.TextChoices):
@@ -33,6 +37,13 @@ class Status(models.TextChoices):
 
 
 OPEN_STATUSES = ["new", "scheduled", "in_progress", "on_hold"]
+# Where one tap takes a job, and what the button says.
+NEXT_STEPS = {
+    "new": {"status": "scheduled", "label": "Booked"},
+    "scheduled": {"status": "in_progress", "label": "Start"},
+    "in_progress": {"status": "completed", "label": "Complete"},
+    "on_hold": {"status": "in_progress", "label": "Resume"},
+}
 
 
 class Outcome(models.TextChoices):
@@ -149,6 +160,23 @@ class Job(TenantModel):
     def is_overdue(self) -> bool:
         return self.is_open and self.due_at is not None and self.due_at < timezone.now()
 
+    @property
+    def next_step(self) -> dict[str, str] | None:
+        return NEXT_STEPS.get(self.status)
+
+    @property
+    def call_url(self) -> str:
+        """Empty if the phone field holds nothing to dial. Of several numbers, the first."""
+        found = PHONE_NUMBER.search(self.customer_phone)
+        if found is None:
+            return ""
+        extension = f";ext={found['extension']}" if found["extension"] else ""
+        return "tel:" + re.sub(r"[^+0-9]", "", found["number"].replace("(0)", "")) + extension
+
+    @property
+    def directions_url(self) -> str:
+        return DIRECTIONS + quote_plus(self.address) if self.address else ""
+
     # These choose which controls a page shows. The policies in dashboards/sql/jobs.sql decide.
 
     def may_be_reassigned_by(self, identity: Identity) -> bool:
@@ -177,3 +205,54 @@ class JobNote(TenantModel):
 
     def __str__(self) -> str:
         return self.body[:60]
+
+
+class JobPhoto(TenantModel):
+    job = tenant_link(Job, related_name="photos")
+    author = tenant_link(Membership, null=True, blank=True)
+    # Of the stored picture, so that sending one twice attaches it once.
+    checksum = models.CharField(max_length=64)
+    created_at = models.DateTimeField(default=timezone.now, db_default=TransactionNow())
+
+    class Meta:
+        db_table = "job_photos"
+        constraints = [models.UniqueConstraint(fields=["org", "job", "checksum"], name="job_photos_once")]
+        indexes = [models.Index(fields=["author"], name="job_photos_by_author")]
+
+    def __str__(self) -> str:
+        return f"Photo {self.id}"
+
+
+class DiscardedPhoto(TenantModel):
+    """A photo whose row is gone and whose files are not yet. A trigger writes it, under the photo's id."""
+
+    class Meta:
+        db_table = "discarded_photos"
+        indexes = [models.Index(fields=["org"], name="discarded_photos_by_org")]
+
+    def __str__(self) -> str:
+        return f"Discarded photo {self.id}"
+
+
+class Submission(TenantModel):
+    """The receipt of one form, written in the same transaction as its effect."""
+
+    sender = tenant_link(Membership)
+    key = models.UUIDField()
+    job = tenant_link(Job)
+    # The device's offline queue that it came through, if any.
+    queue = models.UUIDField(null=True, blank=True)
+    # The version that it gave the job, and what undoing it puts back. Empty for a note.
+    version = models.IntegerField(null=True, blank=True)
+    previous_status = optional_text(16, choices=Status)
+    previous_completed_at = models.DateTimeField(null=True, blank=True)
+    previous_hold_until = models.DateField(null=True, blank=True)
+    created_at = models.DateTimeField(default=timezone.now, db_default=TransactionNow())
+
+    class Meta:
+        db_table = "submissions"
+        constraints = [models.UniqueConstraint(fields=["org", "sender", "key"], name="submissions_once")]
+        indexes = [models.Index(fields=["org", "job"], name="submissions_by_job")]
+
+    def __str__(self) -> str:
+        return str(self.key)

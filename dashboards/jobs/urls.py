@@ -1,6 +1,6 @@
 from django.urls import include, path
 
-from dashboards.jobs import listing, views
+from dashboards.jobs import listing, photos, views
 
 routes = [
     path("", listing.job_list, name="list"),
@@ -8,6 +8,12 @@ routes = [
     path("<uuid:job_id>/", views.detail, name="detail"),
     path("<uuid:job_id>/take/", views.take, name="take"),
     path("<uuid:job_id>/notes/", views.add_note, name="add-note"),
+    path("<uuid:job_id>/status/", views.set_status, name="set-status"),
+    path("<uuid:job_id>/undo/", views.undo, name="undo"),
+    path("<uuid:job_id>/photos/", photos.add, name="add-photos"),
+    path("<uuid:job_id>/photos/<uuid:photo_id>/", photos.show, {"size": "full"}, name="photo"),
+    path("<uuid:job_id>/photos/<uuid:photo_id>/thumbnail/", photos.show, {"size": "thumbnail"}, name="thumbnail"),
+    path("<uuid:job_id>/photos/<uuid:photo_id>/remove/", photos.remove, name="remove-photo"),
 ]
 
 urlpatterns = [path("jobs/", include((routes, "jobs")))]

@@ -1,71 +1,79 @@
 """A job's own page and what is done on it."""
 
-from typing import Any
 from uuid import UUID
 
 from django.contrib import messages
 from django.core.exceptions import PermissionDenied
 from django.db import IntegrityError, transaction
 from django.http import HttpResponse
-from django.shortcuts import get_object_or_404, redirect, render
+from django.shortcuts import redirect, render
 from django.views.decorators.http import require_http_methods, require_POST
 
-from accounts import history
 from accounts.identity import Request
-from accounts.models import AuditEntry
-from dashboards.campaigns.models import Campaign, LiveCampaign
 from dashboards.jobs import changes, conflicts
-from dashboards.jobs.forms import EditJobForm, NewJobForm, NoteForm
-from dashboards.jobs.models import Job, JobNote
-
-MOST_SHOWN = 200
-
-
-def visible_job(request: Request, job_id: UUID) -> Job:
-    return get_object_or_404(Job.objects.visible_to(request.identity), pk=job_id)
-
-
-def changeable_job(request: Request, job_id: UUID) -> Job:
-    job = visible_job(request, job_id)
-    if not job.may_be_changed_by(request.identity):
-        raise PermissionDenied("Only this job's assignee, its team's admins and your admins can change it.")
-    return job
-
-
-def render_job(request: Request, job: Job, status: int = 200, **context: Any) -> HttpResponse:
-    identity = request.identity
-    may_change = job.may_be_changed_by(identity)
-    campaigns = Campaign.objects if identity.is_admin else LiveCampaign.objects
-    entries = AuditEntry.objects.filter(table_name="jobs", row_id=job.pk).order_by("-at")[:MOST_SHOWN]
-    context = {
-        "job": job,
-        "may_change": may_change,
-        "may_take": job.may_be_taken_by(identity),
-        "campaign": campaigns.filter(pk=job.campaign_id).first() if job.campaign_id else None,
-        "form": EditJobForm(None, job, identity) if may_change else None,
-        "note_form": NoteForm(auto_id="note_%s"),
-        "notes": job.notes.select_related("author").order_by("-created_at")[:MOST_SHOWN],
-        "events": history.describe(entries),
-        **context,
-    }
-    return render(request, "jobs/detail.html", context, status=status)
+from dashboards.jobs.forms import EditJobForm, NewJobForm, NoteForm, StatusForm, UndoForm
+from dashboards.jobs.models import Job, JobNote, Status, Submission
+from dashboards.jobs.page import render_job, visible_job
+from dashboards.jobs.submissions import Refused, Saved, problems_of, record_change, submitted_once
 
 
 @require_http_methods(["GET", "HEAD", "POST"])
 def detail(request: Request, job_id: UUID) -> HttpResponse:
-    if request.method != "POST":
-        return render_job(request, visible_job(request, job_id))
-    job = changeable_job(request, job_id)
+    return _update(request, job_id) if request.method == "POST" else render_job(request, visible_job(request, job_id))
+
+
+@submitted_once
+def _update(request: Request, job: Job, receipt: Submission) -> Saved:
     form = EditJobForm(request.POST, job, request.identity)
     if not form.is_valid():
-        return render_job(request, job, form=form)
+        raise Refused(400, problems_of(form), job, form=form, problem=f"Nothing was saved. {problems_of(form)}")
+    if not form.changes():
+        return Saved("There was nothing to change.")
     try:
-        changes.update_job(job, form.cleaned_data["version"], form.changes())
+        record_change(receipt, job, form.cleaned_data["version"])
+        changes.update_job(job, job.version, form.changes())
     except changes.Conflict as conflict:
         form, differences = conflicts.rebase(form, conflict.current, request.identity)
-        return render_job(request, conflict.current, status=409, form=form, differences=differences)
-    messages.success(request, "Job saved.")
-    return redirect(job)
+        detail = " ".join([str(conflict), *(f"{each.field} is now {each.saved}." for each in differences)])
+        raise Refused(409, detail, conflict.current, form=form, differences=differences) from None
+    return Saved("Job saved.")
+
+
+@require_POST
+@submitted_once
+def set_status(request: Request, job: Job, receipt: Submission) -> Saved:
+    form = StatusForm(request.POST)
+    if not form.is_valid():
+        raise Refused(400, problems_of(form), job, problem=f"Nothing was saved. {problems_of(form)}")
+    record_change(receipt, job, form.cleaned_data["version"])
+    changes.update_job(job, job.version, form.changes())
+    return Saved(f"{job.reference} is now {Status(form.cleaned_data['status']).label.lower()}.", may_be_undone=True)
+
+
+@require_POST
+@submitted_once
+def undo(request: Request, job: Job, receipt: Submission) -> Saved:
+    form = UndoForm(request.POST)
+    own = Submission.objects.here().filter(sender_id=receipt.sender_id, job=job)
+    change = own.filter(key=form.cleaned_data["change"]).first() if form.is_valid() else None
+    if change is None or change.version is None:
+        detail = "You made no such change to this job, so there is nothing to undo."
+        raise Refused(400, detail, job, problem=detail)
+    record_change(receipt, job, change.version)
+    previous = {name: getattr(change, f"previous_{name}") for name in ("status", "completed_at", "hold_until")}
+    changes.write_exactly(job, job.version, previous)
+    return Saved(f"Undone. {job.reference} is {change.get_previous_status_display().lower()} again.")
+
+
+@require_POST
+@submitted_once
+def add_note(request: Request, job: Job, receipt: Submission) -> Saved:
+    form = NoteForm(request.POST, auto_id="note_%s")
+    if not form.is_valid():
+        raise Refused(400, problems_of(form), job, note_form=form, problem="The note was not saved. See below.")
+    receipt.save(force_insert=True)
+    JobNote.objects.create(job=job, author_id=receipt.sender_id, body=form.cleaned_data["body"])
+    return Saved("Note added.", anchor="#notes")
 
 
 @require_http_methods(["GET", "HEAD", "POST"])
@@ -83,7 +91,7 @@ def create(request: Request) -> HttpResponse:
         if not form.errors:
             messages.success(request, "Job created.")
             return redirect(job)
-    return render(request, "jobs/create.html", {"form": form})
+    return render(request, "jobs/create.html", {"form": form}, status=400 if form.errors else 200)
 
 
 @require_POST
@@ -96,16 +104,3 @@ def take(request: Request, job_id: UUID) -> HttpResponse:
     else:
         messages.warning(request, "Someone else took this job first.")
     return redirect(job)
-
-
-@require_POST
-def add_note(request: Request, job_id: UUID) -> HttpResponse:
-    job = changeable_job(request, job_id)
-    form = NoteForm(request.POST, auto_id="note_%s")
-    if not form.is_valid():
-        return render_job(request, job, note_form=form)
-    note = JobNote(job=job, author_id=request.identity.membership_id, body=form.cleaned_data["body"])
-    note.id = form.cleaned_data["id"] or note.id
-    JobNote.objects.bulk_create([note], ignore_conflicts=True)
-    messages.success(request, "Note added.")
-    return redirect(f"{job.get_absolute_url()}#notes")

@@ -1,4 +1,5 @@
 from tests.routes.matrix import STAFF, Route
+from tests.support import photos
 
 WORKERS = f"admin {STAFF}"
 
@@ -10,3 +11,11 @@ def routes(cast):
     yield Route(f"/jobs/{job.id}/", WORKERS, but={"outsider": 404})
     yield Route(f"/jobs/{job.id}/take/", WORKERS, 405)
     yield Route(f"/jobs/{job.id}/notes/", WORKERS, 405)
+    yield Route(f"/jobs/{job.id}/status/", WORKERS, 405)
+    yield Route(f"/jobs/{job.id}/undo/", WORKERS, 405)
+    yield Route(f"/jobs/{job.id}/photos/", WORKERS, 405)
+    photos.send(cast.rep, job, photos.upload())
+    photo = f"/jobs/{job.id}/photos/{photos.photos_of(cast, job)[0].id}"
+    yield Route(f"{photo}/", WORKERS, but={"outsider": 404})
+    yield Route(f"{photo}/thumbnail/", WORKERS, but={"outsider": 404})
+    yield Route(f"{photo}/remove/", WORKERS, 405)

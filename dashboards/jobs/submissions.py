@@ -1,0 +1,152 @@
+"""Applying a form to a job once, however often it arrives, and answering a browser or an offline queue."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import wraps
+from typing import Any
+from uuid import UUID, uuid4, uuid5
+
+from django import forms
+from django.contrib import messages
+from django.core.exceptions import BadRequest, PermissionDenied
+from django.db import IntegrityError, transaction
+from django.http import Http404, HttpResponse, JsonResponse
+from django.shortcuts import redirect, render
+from django.urls import reverse
+
+from accounts.identity import Identity, Request
+from accounts.signing_in import safe_next
+from dashboards.jobs import changes
+from dashboards.jobs.models import Job, Submission
+from dashboards.jobs.page import changeable_job, render_job
+
+GONE = "This job was deleted, or is no longer shared with you."
+
+
+class Refused(Exception):
+    """Nothing was saved. With a `job`, a browser gets that job's page, drawn with `context`."""
+
+    def __init__(self, status: int, detail: str, job: Job | None = None, **context: Any) -> None:
+        super().__init__(detail)
+        self.status, self.detail, self.job, self.context = status, detail, job, context
+
+
+@dataclass(frozen=True)
+class Saved:
+    message: str
+    may_be_undone: bool = False
+    anchor: str = ""
+
+
+class Envelope(forms.Form):
+    """What an offline queue adds to a form. A plain browser sends none of it."""
+
+    key = forms.UUIDField(required=False)
+    queue = forms.UUIDField(required=False)
+    owner = forms.CharField(required=False)
+
+    def clean(self) -> Any:
+        if self.cleaned_data.get("queue") and not (self.cleaned_data.get("key") and self.cleaned_data.get("owner")):
+            raise forms.ValidationError("A queued change needs a key and an owner.")
+        return self.cleaned_data
+
+
+def owner_of(identity: Identity) -> str:
+    """What a device's queue and saved jobs are bound to."""
+    return f"{identity.org_id}:{identity.membership_id}"
+
+
+def problems_of(form: forms.Form) -> str:
+    return " ".join(f"{form[name].label}: {error}" for name, errors in form.errors.items() for error in errors)
+
+
+def record_change(receipt: Submission, job: Job, seen: int) -> None:
+    """Store the receipt of a change to `job` by someone who saw version `seen`, unless that is a conflict."""
+    is_current = seen == job.version or _own_queue_moved_it(receipt, job, seen)
+    receipt.version = job.version + 1
+    receipt.previous_status = job.status
+    receipt.previous_completed_at, receipt.previous_hold_until = job.completed_at, job.hold_until
+    receipt.save(force_insert=True)
+    if not is_current:
+        raise changes.Conflict(job)
+
+
+def _own_queue_moved_it(receipt: Submission, job: Job, seen: int) -> bool:
+    """Changes made in a row without signal all name the same version, and do not conflict with each other."""
+    if receipt.queue is None or seen > job.version:
+        return False
+    own = Submission.objects.here().filter(job=job, sender_id=receipt.sender_id, queue=receipt.queue)
+    return own.filter(version__gt=seen, version__lte=job.version).count() == job.version - seen
+
+
+def submitted_once(write: Callable[[Request, Job, Submission], Saved]) -> Callable[[Request, UUID], HttpResponse]:
+    """Make a view of `write`, which saves the receipt before its own change: a twin in flight then waits there."""
+
+    @wraps(write)
+    def view(request: Request, job_id: UUID) -> HttpResponse:
+        envelope = Envelope(request.POST)
+        if not envelope.is_valid():
+            raise BadRequest("This change arrived without a usable key, queue or owner.")
+        queue, key = envelope.cleaned_data["queue"], envelope.cleaned_data["key"] or _key_of_form(request, job_id)
+        if envelope.cleaned_data["owner"] not in {"", owner_of(request.identity)}:
+            detail = "This change was made under another sign-in, and waits for that person."
+            return JsonResponse({"result": "not_yours", "detail": detail}, status=403)
+        receipt = Submission(sender_id=request.identity.membership_id, key=key, job_id=job_id, queue=queue)
+        try:
+            saved = _attempt(write, request, receipt)
+        except (Refused, IntegrityError) as error:
+            # Whatever stands in its way now, a change that was saved before is acknowledged.
+            if Submission.objects.here().filter(sender_id=receipt.sender_id, key=key, job_id=job_id).exists():
+                saved = Saved("That was saved already.")
+            elif isinstance(error, Refused):
+                return _refuse(request, error, in_json=queue is not None)
+            else:
+                raise
+        return _acknowledge(request, receipt, saved)
+
+    return view
+
+
+def _key_of_form(request: Request, job_id: UUID) -> UUID:
+    """With a version or a nonce in it, the same content can only be the same form sent again."""
+    if not (request.POST.get("version") or request.POST.get("nonce") or request.POST.get("change")):
+        return uuid4()
+    return uuid5(job_id, ascii(sorted(item for item in request.POST.items() if item[0] != "csrfmiddlewaretoken")))
+
+
+def _attempt(write: Callable[[Request, Job, Submission], Saved], request: Request, receipt: Submission) -> Saved:
+    try:
+        with transaction.atomic():
+            return write(request, changeable_job(request, receipt.job_id), receipt)
+    except Http404:
+        raise Refused(404, GONE) from None
+    except PermissionDenied as error:
+        raise Refused(403, str(error)) from None
+    except changes.Conflict as conflict:
+        detail = f"{conflict} It is now {conflict.current.get_status_display().lower()}."
+        raise Refused(409, detail, conflict.current, problem=f"{detail} Your change was not saved.") from None
+
+
+def _acknowledge(request: Request, receipt: Submission, saved: Saved) -> HttpResponse:
+    # `late` marks a change that waited. The script reports those together.
+    if "late" not in request.POST:
+        undo = f"undo {receipt.job_id} {receipt.key}" if saved.may_be_undone else ""
+        messages.success(request, saved.message, extra_tags=undo)
+    if receipt.queue:
+        return JsonResponse({"result": "saved", "key": receipt.key.hex})
+    if back := request.POST.get("next"):
+        return redirect(safe_next(back))
+    return redirect(reverse("jobs:detail", args=[receipt.job_id]) + saved.anchor)
+
+
+def _refuse(request: Request, refusal: Refused, in_json: bool) -> HttpResponse:
+    if in_json:
+        answer: dict[str, Any] = {"result": "refused", "detail": refusal.detail}
+        if refusal.status == 409 and refusal.job:
+            answer |= {"result": "conflict", "version": refusal.job.version}
+        return JsonResponse(answer, status=refusal.status)
+    if refusal.job:
+        return render_job(request, refusal.job, refusal.status, **refusal.context)
+    sent = request.POST
+    typed = [text for name, text in sent.items() if name == "body" or sent.get(f"initial-{name}", text) != text]
+    return render(request, "jobs/refused.html", {"detail": refusal.detail, "typed": typed}, status=refusal.status)

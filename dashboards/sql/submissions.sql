@@ -1,0 +1,18 @@
+call velocity.isolate('submissions');
+call velocity.link('submissions', 'sender_id', 'memberships', 'cascade');
+call velocity.link('submissions', 'job_id', 'jobs', 'cascade');
+
+-- A receipt outlives its sender's access to the job, so that a change sent again is still acknowledged.
+create policy may_read on submissions for select
+    using (sender_id = (select velocity.membership_id()) or (select velocity.has_role('service')));
+
+-- A receipt in someone else's name would make their change look saved.
+create policy may_create on submissions for insert
+    with check (sender_id = (select velocity.membership_id()) and (select velocity.has_role('admin', 'staff')));
+
+create policy may_delete on submissions for delete using ((select velocity.has_role('service')));
+
+grant select, insert, delete on submissions to :web_role;
+
+-- reverse
+call velocity.release('submissions');

@@ -1,0 +1,121 @@
+// What a device holds for a rep: a copy of their open jobs, and the changes that the server has yet to acknowledge.
+// Both carry an `owner`, the organisation and the person. Nothing here touches the page.
+"use strict";
+
+const outbox = (() => {
+  const COPY_KEPT_MS = 14 * 24 * 3600 * 1000;
+  const PATIENCE_MS = 15000;
+  const MOST_WAITING = 500;
+  let database;
+
+  // Resolves once the transaction is on disk, with the result of the request that `work` returns.
+  async function inStore(name, mode, work) {
+    database ??= new Promise((resolve, reject) => {
+      const opening = indexedDB.open("velocity", 1);
+      opening.onupgradeneeded = () => {
+        opening.result.createObjectStore("changes", { keyPath: "place", autoIncrement: true });
+        opening.result.createObjectStore("device");
+      };
+      opening.onsuccess = () => {
+        opening.result.onclose = () => (database = undefined);
+        resolve(opening.result);
+      };
+      opening.onerror = () => reject(opening.error);
+    });
+    const transaction = (await database).transaction(name, mode, { durability: "strict" });
+    const request = work(transaction.objectStore(name));
+    return new Promise((resolve, reject) => {
+      transaction.oncomplete = () => resolve(request.result);
+      transaction.onabort = () => reject(transaction.error);
+    });
+  }
+
+  const read = (name) => inStore("device", "readonly", (store) => store.get(name));
+  const write = (name, value) => inStore("device", "readwrite", (store) => store.put(value, name));
+  const forgetCopy = () => inStore("device", "readwrite", (store) => store.delete("copy"));
+  const all = () => inStore("changes", "readonly", (store) => store.getAll());
+  const remove = (change) => inStore("changes", "readwrite", (store) => store.delete(change.place));
+  const newKey = () => [...crypto.getRandomValues(new Uint8Array(16))].map((n) => n.toString(16).padStart(2, 0)).join("");
+
+  // Runs `edit` on the stored change, if another tab or an Undo has not removed it. Resolves with that change.
+  const ifStored = (change, edit) =>
+    inStore("changes", "readwrite", (store) => {
+      const request = store.get(change.place);
+      request.onsuccess = () => request.result && edit(store, request.result);
+      return request;
+    });
+  const amend = (change, values) => ifStored(change, (store, stored) => store.put({ ...stored, ...values }));
+  // One that has been posted may be saved already, so it can no longer be taken back here.
+  const takeBack = (change) => ifStored(change, (store, stored) => stored.posted || store.delete(stored.place));
+
+  async function add(change) {
+    if ((await all()).length >= MOST_WAITING) throw new Error(`This device already holds ${MOST_WAITING} changes.`);
+    const key = newKey();
+    await inStore("changes", "readwrite", (store) => store.add({ ...change, key }));
+    return key;
+  }
+
+  async function copy() {
+    const kept = await read("copy");
+    return kept && Date.now() - kept.at > COPY_KEPT_MS ? forgetCopy() : kept;
+  }
+
+  async function keepOnlyCopyOf(owner) {
+    const kept = await read("copy");
+    if (kept && kept.owner !== owner) await forgetCopy();
+  }
+
+  const ask = (address, options) => fetch(address, { redirect: "manual", signal: AbortSignal.timeout(PATIENCE_MS), ...options });
+
+  // Who is signed in now, and a fresh CSRF token. Throws without signal.
+  async function signIn() {
+    const state = await (await ask("/offline/sign-in/")).json();
+    await keepOnlyCopyOf(state.works ? state.owner : null);
+    return state;
+  }
+
+  async function refreshCopy(owner) {
+    const kept = await copy();
+    const response = await ask(`/today/copy/?have=${kept?.edition ?? ""}`);
+    if (response.type === "opaqueredirect") return forgetCopy();
+    const fresh = await response.json();
+    await (fresh.owner === owner ? write("copy", { ...kept, ...fresh, at: Date.now() }) : forgetCopy());
+  }
+
+  // The server's verdict, or none if the change should simply be sent again later.
+  async function post(change, csrf, isLate) {
+    if (!(await read("queue"))) await write("queue", newKey());
+    const envelope = { key: change.key, owner: change.owner, queue: await read("queue"), ...(isLate && { late: 1 }) };
+    const body = new URLSearchParams({ ...change.fields, ...envelope });
+    const response = await ask(change.action, { method: "POST", body, headers: { "X-CSRFToken": csrf } });
+    if (response.headers.get("Content-Type") === "application/json") return response.json();
+    const isRefusal = response.status >= 400 && response.status < 500 && ![408, 429].includes(response.status);
+    return isRefusal ? { result: "refused", detail: `The server refused it (error ${response.status}).` } : {};
+  }
+
+  // Posts the owner's changes in order. Only an acknowledgement of its own key removes one.
+  async function send(owner, state, isLate, onSaved) {
+    const stalledJobs = new Set();
+    for (const change of await all()) {
+      if (change.owner !== owner || change.problem || stalledJobs.has(change.job)) continue;
+      if (!(await amend(change, { posted: true }))) continue;
+      const lostRole = { result: "refused", detail: "Your role no longer allows changes to jobs." };
+      const answer = state.works ? await post(change, state.csrf, isLate(change)) : lostRole;
+      if (answer.result === "saved" && answer.key === change.key) {
+        await remove(change);
+        onSaved(change);
+      } else if (answer.result === "refused" || answer.result === "conflict") {
+        await amend(change, { problem: answer.detail, currentVersion: answer.version, posted: false });
+      } else {
+        stalledJobs.add(change.job);
+      }
+    }
+  }
+
+  function sendAgain(change) {
+    const fields = change.currentVersion ? { ...change.fields, version: change.currentVersion } : change.fields;
+    return amend(change, { fields, problem: null });
+  }
+
+  return { add, all, copy, forgetCopy, keepOnlyCopyOf, refreshCopy, remove, send, sendAgain, signIn, takeBack };
+})();

@@ -1,0 +1,199 @@
+// Puts a rep's forms through the outbox, sends it whenever there may be signal, and fills the offline page.
+"use strict";
+
+(() => {
+  const RETRY_MS = 5000;
+  const DOUBLE_TAP_MS = 700;
+  const page = document.currentScript.dataset;
+  const kept = document.getElementById("kept"); // Only on the offline page.
+  const otherTabs = new BroadcastChannel("velocity");
+  const showsJobs = document.querySelector("[data-status]");
+  const saved = []; // Acknowledged since this page was drawn.
+  let owner = page.owner;
+  let hasSignal = !kept;
+  let isSignedOut = false;
+  let isLeaving = false;
+  let justMade; // The key of a change on its first try, which is not yet worth calling "waiting".
+  let turn = Promise.resolve();
+  let retry;
+
+  const hasTyping = () => document.querySelector("form[data-unsaved]");
+  const ownChanges = async () => (await outbox.all()).filter((change) => change.owner === owner);
+  const thenSync = (work) => (change) => work(change).then(() => (outboxPanel.say(""), draw())).then(sync);
+  const actions = {
+    sendAgain: thenSync(outbox.sendAgain),
+    takeBack: thenSync(outbox.takeBack),
+    discard: thenSync(outbox.remove),
+  };
+
+  async function draw() {
+    const changes = await outbox.all();
+    const own = changes.filter((change) => change.owner === owner);
+    outboxPanel.draw(own.filter((change) => change.key !== justMade), changes.length - own.length, isSignedOut, actions);
+    outboxPanel.markJobs([...saved, ...own.filter((change) => !change.problem)], new Set(saved.map(({ key }) => key)));
+    return own;
+  }
+
+  async function showCopy() {
+    const copy = await outbox.copy();
+    owner ??= copy?.owner;
+    const isShown = Boolean(copy) && copy.owner === owner;
+    const savedAt = document.getElementById("kept-at");
+    document.getElementById("nothing-kept").hidden = isShown;
+    savedAt.hidden = !isShown;
+    if (!isShown) return kept.replaceChildren();
+    if (kept.childElementCount) return;
+    savedAt.textContent = `Your jobs as of ${new Date(copy.at).toLocaleString([], { dateStyle: "medium", timeStyle: "short" })}`;
+    kept.innerHTML = copy.html; // Escaped by the server's templates.
+    const asked = [...kept.querySelectorAll("[data-job]")].find((job) => location.pathname.includes(job.dataset.job));
+    asked?.querySelector("details").setAttribute("open", "");
+    asked?.scrollIntoView();
+  }
+
+  function reload(notice) {
+    isLeaving = true;
+    if (notice) sessionStorage.setItem("notice", notice);
+    // Replacing the entry keeps a page that answered a POST from posting again.
+    const address = document.querySelector("[data-address]")?.dataset.address ?? location.pathname + location.search;
+    history.replaceState(null, "", address === "/offline/" ? "/" : address);
+    location.reload();
+  }
+
+  async function exchange() {
+    const isWaiting = (await ownChanges()).some((change) => !change.problem);
+    if (!isWaiting && !kept) return;
+    const state = await outbox.signIn();
+    hasSignal = true;
+    isSignedOut = state.owner !== owner;
+    if (kept) await showCopy();
+    if (isSignedOut) return;
+    // The server's own message, with its Undo, needs the page drawn again; that must not cost typed text.
+    const isLate = (change) => change.key !== justMade || Boolean(kept || hasTyping());
+    await outbox.send(owner, state, isLate, (change) => saved.push({ ...change, wasLate: isLate(change), isNews: true }));
+  }
+
+  function report(own) {
+    const news = saved.filter((change) => change.isNews);
+    const late = news.filter((change) => change.wasLate).length;
+    const notice = late ? `${outboxPanel.counted(late)} sent.` : "";
+    const stillWaiting = own.some((change) => !change.problem);
+    const mayReload = hasSignal && !isSignedOut && !stillWaiting && !hasTyping();
+    // With nothing sent, the offline page stays put: reloading it on a weak signal would only bring it back.
+    if (mayReload && news.length && (showsJobs || kept || !late)) return reload(notice);
+    if (stillWaiting || (kept && !hasSignal)) retry = setTimeout(sync, RETRY_MS);
+    if (kept) document.querySelector("h1").textContent = hasSignal ? "Back online" : "No signal";
+    if (!news.length || stillWaiting) return;
+    for (const change of news) change.isNews = false;
+    outboxPanel.say(notice || "Saved.");
+    if ("works" in page || kept) outbox.refreshCopy(owner).catch(() => {});
+  }
+
+  // One exchange at a time. Two tabs may still post the same change, which its key makes harmless.
+  function sync() {
+    turn = turn.then(async () => {
+      if (isLeaving) return;
+      clearTimeout(retry);
+      const before = JSON.stringify(await outbox.all());
+      await exchange().catch(() => (hasSignal = false));
+      const made = justMade;
+      justMade = null;
+      const own = await draw();
+      const unsent = own.find((change) => change.key === made);
+      if (unsent?.problem) outboxPanel.say(`Not saved. ${unsent.problem}`);
+      else if (unsent) outboxPanel.say("Kept on this device, to be sent.", !unsent.posted && (() => actions.takeBack(unsent)));
+      if (before !== JSON.stringify(await outbox.all())) otherTabs.postMessage("changed");
+      report(own);
+    }).catch(console.warn);
+    return turn;
+  }
+
+  async function queue(form, submitter) {
+    const { csrfmiddlewaretoken, ...fields } = Object.fromEntries(new FormData(form));
+    if (submitter?.name) fields[submitter.name] = submitter.value;
+    const { job, reference } = form.closest("[data-job]").dataset;
+    const text = outboxPanel.describe(form, fields);
+    if (!text.trim()) return outboxPanel.say("There is nothing to save.");
+    const status = fields.status === fields["initial-status"] ? undefined : fields.status;
+    const change = { owner, job, reference, text, status, fields, kind: form.dataset.queue, action: form.getAttribute("action") };
+    try {
+      justMade = await outbox.add(change);
+    } catch (error) {
+      if (kept || !navigator.onLine) return outboxPanel.say(`Not saved: this device could not keep it. ${error.message}`);
+      if (submitter?.name) form.append(Object.assign(document.createElement("input"), { type: "hidden", name: submitter.name, value: submitter.value }));
+      return form.submit();
+    }
+    delete form.dataset.unsaved;
+    if (change.kind === "note") form.elements.body.value = "";
+    // A second edit from this form should carry only what is typed from now on.
+    for (const name in fields) if (`initial-${name}` in fields) form.elements[`initial-${name}`].value = fields[name];
+    otherTabs.postMessage("changed");
+    await draw();
+    sync();
+  }
+
+  async function signOut() {
+    const unsent = (await ownChanges()).length;
+    const warning = `${outboxPanel.counted(unsent)} not yet saved will stay on this device until you sign in again. Sign out?`;
+    if (unsent && !confirm(warning)) return false;
+    isLeaving = true;
+    await outbox.forgetCopy();
+    otherTabs.postMessage("changed");
+    return true;
+  }
+
+  addEventListener("submit", async (event) => {
+    const form = event.target;
+    const kind = form.dataset.queue;
+    if (event.defaultPrevented || form.method !== "post") return;
+    if (form.getAttribute("action") === "/logout/") {
+      event.preventDefault();
+      if (await signOut().catch(() => true)) form.submit();
+    } else if (kind && (kind !== "edit" || !navigator.onLine || !hasSignal)) {
+      event.preventDefault();
+      if (form.ariaBusy) return;
+      // The button turns into the next step, so a double tap would take two.
+      form.ariaBusy = "true";
+      await queue(form, event.submitter);
+      setTimeout(() => turn.then(() => isLeaving || (form.ariaBusy = null)), DOUBLE_TAP_MS);
+    } else if (!navigator.onLine && showsJobs) {
+      event.preventDefault();
+      outboxPanel.say("That needs signal. Try again when you have it.");
+    }
+  });
+
+  addEventListener("input", ({ target }) => {
+    if (target.form?.method === "post" && target.type !== "file" && target.form.dataset.queue !== "status") target.form.dataset.unsaved = "";
+  });
+
+  addEventListener("change", ({ target }) => {
+    if (!target.closest(".picker") || !target.files.length) return;
+    // Sending leaves the page, so the rep is asked first if that would cost typed text.
+    if (hasTyping() && !confirm("Adding photos now loses what you typed and have not saved. Add them anyway?")) return target.form.reset();
+    outboxPanel.say("Sending photos…");
+    target.form.requestSubmit();
+    if (!navigator.onLine) target.form.reset();
+  });
+
+  async function start() {
+    if (kept) await showCopy();
+    else if (owner) await outbox.keepOnlyCopyOf("works" in page ? owner : null);
+    // An error page names nobody either, so only the server can say that the sign-in is over.
+    else if (await outbox.copy()) await outbox.signIn();
+    if (sessionStorage.getItem("notice")) outboxPanel.say(sessionStorage.getItem("notice"));
+    sessionStorage.removeItem("notice");
+    if (!owner && !kept) return draw();
+    addEventListener("online", sync);
+    document.addEventListener("visibilitychange", () => document.hidden || sync().then(keepCopy));
+    otherTabs.onmessage = () => (kept ? showCopy().then(draw) : draw());
+    await draw();
+    await sync();
+    await keepCopy();
+  }
+
+  async function keepCopy() {
+    if (!("works" in page) || isLeaving || !navigator.serviceWorker) return;
+    await Promise.allSettled([navigator.serviceWorker.register("/service-worker.js"), outbox.refreshCopy(owner)]);
+  }
+
+  start().catch(console.warn);
+})();

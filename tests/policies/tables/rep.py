@@ -1,0 +1,35 @@
+from uuid import uuid4
+
+from dashboards.jobs.models import JobPhoto, Submission
+from dashboards.today.models import AssignmentNotice, AssignmentOptOut
+from tests.policies.matrix import NORTH, Row
+
+ADMINS = "admin service"
+
+
+def rows(cast):
+    job = cast.job()
+
+    def photo(author, on=job):
+        with getattr(cast, author).scope():
+            return JobPhoto.objects.create(job=on, author_id=getattr(cast, author).id, checksum=uuid4().hex).id
+
+    for author in ("rep", "lead", "admin"):
+        yield Row("job_photos", f"by {author}", photo(author), f"{ADMINS} {NORTH}", author, delete=f"{ADMINS} {author}")
+    handed_on, sent_south, deleted = cast.job(), cast.job(), cast.job()
+    still_seen, out_of_sight, discarded = (photo("rep", each) for each in (handed_on, sent_south, deleted))
+    with cast.service():
+        handed_on.assignee_id = cast.teammate.id
+        sent_south.assignee_id, sent_south.team = cast.outsider.id, cast.south
+        handed_on.save(), sent_south.save(), deleted.delete()
+        notice = AssignmentNotice.objects.get(job=job)
+    yield Row("job_photos", "on a job handed on", still_seen, f"{ADMINS} {NORTH}", delete=f"{ADMINS} rep")
+    yield Row("job_photos", "on a job moved to another team", out_of_sight, f"{ADMINS} outsider", delete=ADMINS)
+    yield Row("discarded_photos", "of a deleted job", discarded, "service", delete="service")
+    yield Row("assignment_notices", "for the rep", notice.id, "service", delete="service")
+
+    with cast.rep.scope():
+        receipt = Submission.objects.create(sender_id=cast.rep.id, job=job, key=uuid4())
+        opt_out = AssignmentOptOut.objects.create(membership_id=cast.rep.id)
+    yield Row("submissions", "the rep's", receipt.id, "rep service", "rep", delete="service")
+    yield Row("assignment_opt_outs", "the rep's", opt_out.id, "rep", "rep", delete="rep")
