@@ -63,7 +63,10 @@ def _payment(kind: str, subject: dict[str, Any]) -> dict[str, Any] | None:
         paid = _amount(subject, "amount_captured" if "amount_captured" in subject else "amount")
     else:
         paid = _amount(subject, "amount_received" if "amount_received" in subject else "amount")
-    refunded = _amount(subject, "amount_refunded") if kind == "charge.refunded" else 0
+    refunded = _amount(subject, "amount_refunded") if kind in CHARGE_TYPES and "amount_refunded" in subject else 0
+    if kind == "charge.captured":
+        # Before API version 2025-03-31, what a partial capture releases is reported as a refund.
+        paid += refunded
     return {"stripe_payment": _text(subject, key), "paid": paid, "refunded_so_far": refunded} if paid else None
 
 
