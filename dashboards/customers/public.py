@@ -13,7 +13,7 @@ from django.views.decorators.http import require_http_methods, require_safe
 from accounts.identity import identity_of
 from accounts.models import Organisation
 from accounts.scopes import service_scope
-from accounts.throttle import client_address
+from accounts.throttle import client_network
 from dashboards.campaigns.models import LiveCampaign
 from dashboards.customers import intake, limits, registration
 from dashboards.customers.forms import PublicRequestForm
@@ -39,7 +39,7 @@ def request_form(request: HttpRequest, slug: str) -> HttpResponse:
     )
     wait = 0
     if form.is_valid():
-        wait = limits.REQUESTS_PER_SENDER.wait_after_attempt(client_address(request))
+        wait = limits.REQUESTS_PER_SENDER.wait_after_attempt(client_network(request))
         wait = wait or limits.REQUESTS_PER_ORGANISATION.wait_after_attempt(str(org.id))
         if wait:
             limits.explain(form, "requests", wait)

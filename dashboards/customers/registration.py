@@ -13,7 +13,7 @@ from django.views.decorators.http import require_http_methods
 from accounts import errors, links, mail, people, signing_in
 from accounts.models import Membership, Organisation, Role, User
 from accounts.scopes import identity_scope, service_scope
-from accounts.throttle import client_address
+from accounts.throttle import client_network
 from dashboards.customers import limits
 from dashboards.customers.forms import NameForm, SignInForm
 from dashboards.customers.storefront import organisation_at, render_for
@@ -39,7 +39,7 @@ def sign_in(request: HttpRequest, slug: str) -> HttpResponse:
     wait = 0
     if form.is_valid():
         email = form.cleaned_data["email"]
-        wait = limits.LINKS_PER_SENDER.wait_after_attempt(client_address(request))
+        wait = limits.LINKS_PER_SENDER.wait_after_attempt(client_network(request))
         wait = wait or limits.LINKS_PER_MAILBOX.wait_after_attempt(email)
         if not wait:
             if _is_welcome(org, email):

@@ -12,7 +12,7 @@ from django.views.decorators.http import require_POST
 
 from accounts.models import Organisation
 from accounts.scopes import identity_scope, service_scope
-from accounts.throttle import Limit, client_address
+from accounts.throttle import Limit, client_network
 from dashboards.payments import events, ledger
 from dashboards.payments.models import StripeSecret
 from velocity.database import scope
@@ -40,14 +40,14 @@ def stripe_events(request: HttpRequest) -> JsonResponse:
     # Nothing is trusted yet: these only choose whose secrets to try.
     named = _organisation(events.metadata(event, "org_id"))
     expected = _organisation(request.GET.get("org", "")) or named
-    if not expected and (wait := FAILED_SEARCHES.wait_after_attempt(client_address(request))):
+    if not expected and (wait := FAILED_SEARCHES.wait_after_attempt(client_network(request))):
         return _answer(429, "Too many events had no valid signature.", {"Retry-After": str(wait)})
     candidates = [expected] if expected else _organisations_with_a_secret()
     signer = next((org_id for org_id in candidates if _is_signed_by(org_id, body, signature)), None)
     if signer is None:
         return _answer(400, "The signature matches no secret of this organisation, or is over five minutes old.")
     if not expected:
-        FAILED_SEARCHES.forget(client_address(request))
+        FAILED_SEARCHES.refund(client_network(request))
     # Organisations that share a Stripe account each receive all its events. An error would only be retried.
     if named not in {None, signer}:
         return _answer(200, "Ignored: it names another organisation.")

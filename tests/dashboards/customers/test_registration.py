@@ -1,0 +1,80 @@
+import pytest
+
+from accounts import cookies
+from accounts.models import Membership, MembershipRole
+from tests.dashboards.customers.visiting import ask, ask_for_link, link_in, stranger
+from tests.dashboards.prospects.making import all_of, prospect
+
+
+def roles_in(cast):
+    return {(row.membership_id, row.role) for row in all_of(cast, MembershipRole)}
+
+
+def test_the_link_registers_a_customer_and_ties_their_request(acme, email, mailoutbox):
+    ask(acme, email.upper())
+    before, client, link = roles_in(acme), stranger(), link_in(mailoutbox[0])
+    assert [client.get(link).status_code for _ in range(2)] == [200, 200]
+    assert client.post(link, {"name": ""}).status_code == 200
+    assert roles_in(acme) == before
+
+    page = client.post(link, {"name": "Pat", "role": "admin", "roles": "admin"}, follow=True)
+    assert [role for _, role in roles_in(acme) - before] == ["member"]
+    assert [own.prospect.need for own in page.context["requests"]] == ["A leak"]
+    assert stranger().post(link, {"name": "Pat"}).status_code == 410
+
+
+def test_a_customer_signs_in_again(acme, mailoutbox):
+    ask_for_link(acme, acme.customer.email)
+    page = stranger().post(link_in(mailoutbox[0]), follow=True)
+    assert page.context["identity"].membership_id == acme.customer.id
+
+
+def test_a_link_expires(acme, email, mailoutbox, owner):
+    ask_for_link(acme, email)
+    owner.execute("update links set expires_at = expires_at - interval '24 hours' where email = %s", [email])
+    assert stranger().post(link_in(mailoutbox[0]), {"name": "Pat"}).status_code == 410
+
+
+@pytest.mark.parametrize("who", ["admin", "viewer"])
+def test_a_colleague_is_sent_to_the_usual_sign_in_unchanged(acme, mailoutbox, who):
+    before = roles_in(acme)
+    ask_for_link(acme, getattr(acme, who).email)
+    response = stranger().post(link_in(mailoutbox[0]), {"name": "X"})
+    assert (response.url, cookies.ACCESS in response.cookies, roles_in(acme)) == ("/login/", False, before)
+
+
+@pytest.mark.parametrize(
+    "removal",
+    [
+        "update memberships set is_active = false where id = %s",
+        "update users set is_active = false where id = (select user_id from memberships where id = %s)",
+        "delete from membership_roles where membership_id = %s",
+    ],
+)
+def test_a_link_gives_back_nothing_that_was_taken_away(acme, mailoutbox, owner, removal):
+    ask_for_link(acme, acme.customer.email)
+    owner.execute(removal, [acme.customer.id])
+    before = roles_in(acme)
+    response = stranger().post(link_in(mailoutbox[0]), {"name": "X"})
+    assert (response.status_code, cookies.ACCESS in response.cookies, roles_in(acme)) == (403, False, before)
+
+
+def test_another_organisations_admin_is_only_a_customer_here(acme, globex, mailoutbox):
+    ask_for_link(acme, globex.admin.email)
+    identity = stranger().post(link_in(mailoutbox[0]), {"name": "Kit"}, follow=True).context["identity"]
+    assert (identity.org_id, identity.roles) == (acme.org.id, ["member"])
+
+
+def test_with_the_form_closed_only_known_addresses_get_a_link_and_no_answer_tells(globex, email, mailoutbox):
+    prospect(globex, email=email)
+    addresses = [email, globex.customer.email, f"other.{email}"]
+    assert len({ask_for_link(globex, address).text.replace(address, "") for address in addresses}) == 1
+    assert [message.to[0] for message in mailoutbox] == addresses[:2]
+    stranger().post(link_in(mailoutbox[0]), {"name": "Pat"})
+    assert "Pat" in [each.name for each in all_of(globex, Membership)]
+
+
+def test_links_are_throttled_by_mailbox_and_by_sender(acme, email):
+    assert [ask_for_link(acme, email).status_code for _ in range(4)] == [200, 200, 200, 429]
+    client = stranger()
+    assert [ask_for_link(acme, f"{n}{email}", client).status_code for n in range(11)] == [200] * 10 + [429]
