@@ -23,12 +23,16 @@ NEEDS_THE_MAILED_LINK = (
 )
 
 
+def count_one_sent(invitation: Invitation) -> None:
+    """Call this before `send`. Raises `Refused` past a limit, which keeps the server from being used for spam."""
+    BY_RECIPIENT.attempt(f"{invitation.org_id} {invitation.email}")
+    BY_ORGANISATION.attempt(str(invitation.org_id))
+
+
 def send(invitation: Invitation, sender: Identity) -> str | None:
     """Save and mail it, cancelling its earlier links. While mail is not set up, returns a second link to copy."""
-    BY_RECIPIENT.attempt(f"{sender.org_id} {invitation.email}")
-    BY_ORGANISATION.attempt(str(sender.org_id))
     invitation.invited_by_id, invitation.expires_at = sender.membership_id, timezone.now() + LIFETIME
-    invitation.save()
+    invitation.save(update_fields=None if invitation._state.adding else ["invited_by", "expires_at"])
     email, which = invitation.email, {"invitation_id": str(invitation.id)}
     with identity_scope():
         links.revoke(email, ROUTE, **which)

@@ -11,6 +11,8 @@ from django.core.mail.backends.base import BaseEmailBackend
 from django.db import transaction
 from django.template import Context, engines
 
+from accounts.models import User
+
 logger = logging.getLogger(__name__)
 _sender = ThreadPoolExecutor(max_workers=2, thread_name_prefix="mail")
 
@@ -26,6 +28,12 @@ def compose(to: str, template: str, context: dict[str, Any]) -> EmailMessage:
 def send_after_commit(message: EmailMessage) -> None:
     """Send off the request's thread, so that response time does not tell whether an account exists."""
     transaction.on_commit(lambda: _sender.submit(_send, message))
+
+
+def tell_owner(user: User, change: str) -> None:
+    """Report a change to how a login signs in, so that its owner notices one that they did not make."""
+    if user.email_verified_at:
+        send_after_commit(compose(user.email, "security_change", {"change": change}))
 
 
 def _send(message: EmailMessage) -> None:

@@ -14,6 +14,7 @@ from accounts.models import Membership, SignIn, User
 from accounts.scopes import identity_scope
 from accounts.sign_ins import TokenPair
 from accounts.throttle import Refused, client_address
+from velocity.database import scope
 
 TIME_TO_ENTER_A_CODE = timedelta(minutes=10)
 
@@ -95,7 +96,9 @@ def live_sign_in(identity: Identity) -> SignIn | None:
 
 def start(request: HttpRequest, membership: Membership, *, passed_second_step: bool) -> TokenPair:
     """Asks for nothing. Outside this module, it is only for replacing the caller's own sign-in."""
-    with identity_scope():
+    with identity_scope(), scope.cursor() as cursor:
+        # Roles granted in this transaction would otherwise outdate the new token at commit.
+        cursor.execute("set constraints outdate_claims immediate; set constraints outdate_claims deferred")
         User.objects.filter(pk=membership.user_id).update(last_login=timezone.now())
         device = request.headers.get("User-Agent", "").replace("\0", "")
         return sign_ins.start(membership, device, client_address(request), passed_second_step=passed_second_step)

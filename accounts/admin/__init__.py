@@ -1,3 +1,3 @@
-from accounts.admin import organisation, people
+from accounts.admin import invitations, organisation, people
 
-__all__ = ["organisation", "people"]
+__all__ = ["invitations", "organisation", "people"]

@@ -15,6 +15,10 @@ class OrganisationForm(forms.ModelForm):
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         self.fields["timezone"].widget = forms.Select(choices=[(name, name) for name in time_zones()])
+        self.fields["admins_need_totp"].help_text = (
+            "Takes effect at once, for you too: the admin role is on hold for anyone who has not given a code from "
+            "an authenticator app, and they are shown how to set one up."
+        )
 
 
 @admin.register(Organisation)

@@ -33,11 +33,6 @@ def has_password(request: Request) -> bool:
         return User.objects.get(pk=request.identity.user_id).has_usable_password()
 
 
-def tell_owner(user: User, change: str) -> None:
-    if user.email_verified_at:
-        mail.send_after_commit(mail.compose(user.email, "security_change", {"change": change}))
-
-
 @form_page
 def password(request: Request) -> HttpResponse:
     form = ChangePasswordForm(request)
@@ -49,7 +44,7 @@ def password(request: Request) -> HttpResponse:
         except Refused as refusal:
             form.refuse(refusal)
         else:
-            tell_owner(user, "Your password was changed")
+            mail.tell_owner(user, "Your password was changed")
             messages.success(request, "Password changed. Every other device has been signed out.")
             response = redirect("security:password")
             cookies.store(response, pair)

@@ -12,13 +12,13 @@ from django.core import signing
 from django.http import HttpResponse
 from django.shortcuts import redirect, render
 
-from accounts import cookies, people, signing_in, two_step
+from accounts import cookies, mail, people, signing_in, two_step
 from accounts.identity import Request
 from accounts.models import Authenticator, SignIn, User
 from accounts.scopes import identity_scope
 from accounts.throttle import Refused
 from accounts.views.forms import AuthenticatorForm, ConfirmForm, form_page
-from accounts.views.security import confirmed_sign_in, has_password, tell_owner
+from accounts.views.security import confirmed_sign_in, has_password
 
 TIME_TO_SCAN = timedelta(hours=1)
 
@@ -60,7 +60,7 @@ def set_up(request: Request) -> HttpResponse:
                 if (step := two_step.step_of(secret, form.cleaned_data["code"])) is None:
                     raise Refused("That code does not match the key on this page. Check your phone's clock too.")
                 response = _codes_page(request, two_step.turn_on(user, secret, step))
-                tell_owner(user, "Two-step sign-in was set up with a new app")
+                mail.tell_owner(user, "Two-step sign-in was set up with a new app")
                 return _as_only_sign_in(request, response, user, sign_in, passed_second_step=True)
         except Refused as refusal:
             form.refuse(refusal)
@@ -76,7 +76,7 @@ def set_up(request: Request) -> HttpResponse:
 
 
 def _renew_codes(request: Request, user: User, sign_in: SignIn, authenticator: Authenticator) -> HttpResponse:
-    tell_owner(user, "Your recovery codes were replaced")
+    mail.tell_owner(user, "Your recovery codes were replaced")
     return _codes_page(request, two_step.renew_recovery_codes(authenticator))
 
 
@@ -84,7 +84,7 @@ def _turn_off(request: Request, user: User, sign_in: SignIn, authenticator: Auth
     if required_by := two_step.required_by(user.id):
         raise Refused(f"{required_by[0].name} requires two-step sign-in for its admins.")
     two_step.turn_off(user)
-    tell_owner(user, "Two-step sign-in was turned off")
+    mail.tell_owner(user, "Two-step sign-in was turned off")
     messages.success(request, "Two-step sign-in is off.")
     return _as_only_sign_in(request, redirect("security:two-step"), user, sign_in, passed_second_step=False)
 

@@ -1,0 +1,28 @@
+from typing import Any
+
+from django.core.management import BaseCommand, CommandError, CommandParser
+
+from accounts import mail, people
+from accounts.models import Authenticator
+from accounts.scopes import identity_scope
+
+
+class Command(BaseCommand):
+    help = "Turn off two-step sign-in for someone who has lost both their phone and their recovery codes."
+
+    def add_arguments(self, parser: CommandParser) -> None:
+        parser.add_argument("email")
+
+    def handle(self, *args: Any, email: str, **options: Any) -> None:
+        with identity_scope("reset_two_step"):
+            user = people.lock_login(email)
+            if user is None:
+                raise CommandError(f'No login has the address "{email}".')
+            if not Authenticator.objects.filter(user=user).delete()[0]:
+                raise CommandError(f"{user.email} does not have two-step sign-in. Nothing was changed.")
+            people.sign_out_everywhere(user)
+            mail.tell_owner(user, "Two-step sign-in was turned off by the server's operator")
+        self.stdout.write(
+            f"Two-step sign-in is off for {user.email}, who is signed out everywhere. "
+            "Where admins need it, they will be asked to set it up again."
+        )

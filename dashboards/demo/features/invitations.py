@@ -1,0 +1,16 @@
+from django.utils import timezone
+
+from accounts import invitations
+from accounts.models import Invitation, Role
+from dashboards.demo.fill import Filled
+
+
+def add(filled: Filled) -> None:
+    Invitation.objects.create(
+        email=filled.company.login("new.hire"),
+        name="Robin Ashby",
+        roles=[Role.STAFF],
+        team_ids=[str(filled.crews[0].team.id)],
+        invited_by=filled.by_role["admin"],
+        expires_at=timezone.now() + invitations.LIFETIME,
+    )
