@@ -4,24 +4,47 @@ Django's own log has no organisation column, so the web role has no grant on it.
 from the audit log, under its policies.
 """
 
+from collections.abc import Callable
 from typing import Any
 
 from django.contrib import admin
 from django.contrib.auth.models import Group
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
+from django.urls import URLPattern, path, reverse
 
 from accounts.identity import identity_of
 from accounts.models import AuditEntry
 from accounts.views import entry
 
 RECENT_CHANGES = 10
+# The index by task, not by app. A model that is not named here goes last under "Work".
+SECTIONS = {
+    "People": ["membership", "invitation", "team"],
+    "Work": ["job", "prospect", "campaign", "payment", "monthlytarget"],
+    "Oversight": ["auditentry", "access-check", "stripeevent"],
+    "Rollups": ["jobrollup", "leadrollup", "paymentrollup"],
+    "Settings": ["organisation"],
+}
 
 
 class AdminSite(admin.AdminSite):
     site_header = site_title = "Velocity admin"
     index_title = "Administration"
     empty_value_display = "–"
+    # Set by dashboards/oversight, which this package may not import.
+    download_list: Callable[..., Any]
+
+    def __init__(self, name: str = "admin") -> None:
+        super().__init__(name)
+        self._pages: list[URLPattern] = []
+        self._listed_pages: dict[str, str] = {}
+
+    def add_page(self, route: str, view: Callable[..., Any], name: str, listed_as: str = "") -> None:
+        """A page that belongs to no one model. With `listed_as`, the index links to it."""
+        self._pages.append(path(route, self.admin_view(view), name=name))
+        if listed_as:
+            self._listed_pages[name] = listed_as
 
     def register(self, model_or_iterable: Any, admin_class: Any = None, **options: Any) -> None:
         if model_or_iterable != (Group,):  # Roles take the place of Django's groups.
@@ -33,7 +56,19 @@ class AdminSite(admin.AdminSite):
 
     def get_urls(self) -> list[Any]:
         unused = {"password_change", "password_change_done", "view_on_site"}
-        return [url for url in super().get_urls() if getattr(url, "name", None) not in unused]
+        return self._pages + [url for url in super().get_urls() if getattr(url, "name", None) not in unused]
+
+    def get_app_list(self, request: HttpRequest, app_label: str | None = None) -> list[Any]:
+        apps = super().get_app_list(request, app_label)
+        if app_label:
+            return apps
+        links = {model["object_name"].lower(): model for app in apps for model in app["models"]}
+        links |= {
+            name: {"name": text, "admin_url": reverse(f"admin:{name}")} for name, text in self._listed_pages.items()
+        }
+        sections = {title: [links.pop(name) for name in names if name in links] for title, names in SECTIONS.items()}
+        sections["Work"] += links.values()
+        return [{"name": title, "models": models} for title, models in sections.items() if models]
 
     def login(self, request: HttpRequest, extra_context: Any = None) -> HttpResponse:
         return redirect("admin:index")

@@ -29,11 +29,23 @@ class Event:
     entry: AuditEntry
     changes: list[Change]
 
+    @property
+    def kind(self) -> str:
+        return kind_of(self.entry.table_name)
+
+
+@cache
+def model_of(table: str) -> Any:
+    return next((model for model in apps.get_models() if model._meta.db_table == table), None)
+
+
+def kind_of(table: str) -> str:
+    return capfirst(model._meta.verbose_name if (model := model_of(table)) else table.replace("_", " "))
+
 
 @cache
 def _fields_of(table: str) -> dict[str, Any]:
-    tables = {model._meta.db_table: model for model in apps.get_models()}
-    return {str(field.column): field for field in tables[table]._meta.concrete_fields} if table in tables else {}
+    return {str(field.column): field for field in model._meta.concrete_fields} if (model := model_of(table)) else {}
 
 
 def describe(entries: Iterable[AuditEntry]) -> list[Event]:
@@ -60,7 +72,11 @@ def _names_of_linked_rows(entries: list[AuditEntry]) -> dict[str, str]:
             field = _fields_of(entry.table_name).get(column)
             if value and field and field.is_relation and field.related_model is not User:
                 wanted[field.related_model].add(value)
-    return {str(row.pk): str(row) for model, ids in wanted.items() for row in model._base_manager.filter(pk__in=ids)}
+    names = {str(row.pk): str(row) for model, ids in wanted.items() for row in model._base_manager.filter(pk__in=ids)}
+    if gone := set().union(*wanted.values()) - set(names):
+        deletions = AuditEntry.objects.filter(row_id__in=gone, action="delete").values_list("row_id", "label")
+        names |= {str(row_id): f"{label} (deleted)" for row_id, label in deletions}
+    return names
 
 
 def _shown(field: Any, value: Any, names: dict[str, str]) -> str:

@@ -1,28 +1,43 @@
+"""People, their roles and their teams. Nothing here reaches a login: it may belong to other organisations too."""
+
 from typing import Any
 
 from django import forms
 from django.contrib import admin
-from django.db.models import Count
-from django.http import HttpRequest
+from django.db.models import PROTECT, Count, Prefetch
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
 
 from accounts.admin_base import TenantAdmin
 from accounts.models import Membership, MembershipRole, Role, Team, TeamMember
+from velocity.database.scope import current
+
+
+def is_own(person: Membership) -> bool:
+    scope = current()
+    return bool(scope and scope.claims and scope.claims.get("membership_id") == str(person.pk))
 
 
 class TeamMemberForm(forms.ModelForm):
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
+        if self.instance._state.adding:
+            return
         # A place in a team can change its role, but not its team or person.
         for name in {"team", "membership"} & set(self.fields):
-            self.fields[name].disabled = not self.instance._state.adding
+            field: Any = self.fields[name]
+            row = getattr(self.instance, name)
+            field.queryset, field.disabled = type(row).objects.here(), True
+            field.widget.choices = [(row.pk, str(row))]
 
 
 class TeamMemberFormSet(forms.BaseInlineFormSet):
     def clean(self) -> None:
         super().clean()
-        rows = [form.cleaned_data for form in self.forms if form.is_valid() and form not in self.deleted_forms]
-        places = [(row["team"].pk, row["membership"].pk) for row in rows if row]
-        if len(set(places)) < len(places):
+        other = "team" if self.fk.name == "membership" else "membership"
+        kept = [form for form in self.forms if form.is_valid() and not form.cleaned_data.get("DELETE")]
+        chosen = [form.cleaned_data[other] for form in kept if form.cleaned_data]
+        if len(set(chosen)) < len(chosen):
             raise forms.ValidationError("A person can have only one role in a team.")
 
 
@@ -30,7 +45,22 @@ class TeamMemberInline(admin.TabularInline):
     model = TeamMember
     form = TeamMemberForm
     formset = TeamMemberFormSet
-    autocomplete_fields = ["team", "membership"]
+    verbose_name, verbose_name_plural = "member", "members"
+    ordering = ["team__name", "membership__name"]
+    extra = 2
+
+    def get_queryset(self, request: HttpRequest) -> Any:
+        return super().get_queryset(request).select_related("team", "membership")
+
+    def formfield_for_dbfield(self, db_field: Any, request: HttpRequest, **options: Any) -> Any:
+        # Plain selects work without JavaScript. Customers are left out: a team's documents are internal.
+        if db_field.name == "membership":
+            options["queryset"] = Membership.objects.colleagues()
+        return db_field.formfield(**options, widget=forms.Select({"aria-label": db_field.verbose_name}))
+
+
+class TeamsOfPersonInline(TeamMemberInline):
+    verbose_name, verbose_name_plural = "team", "teams"
     extra = 1
 
 
@@ -40,32 +70,65 @@ class PersonForm(forms.ModelForm):
         choices=Role.choices,
         required=False,
         widget=forms.CheckboxSelectMultiple,
-        help_text="Roles add up. With none, a person can sign in and sees nothing.",
+        help_text="Roles add up. With none, a person sees only the documents of their teams.",
     )
+    # So that a form left open cannot quietly give back what another admin has taken away since.
+    based_on = forms.CharField(widget=forms.HiddenInput, required=False)
+
+    class Meta:
+        help_texts = {"is_active": "Untick to end their sign-ins at once. You can then hand over their open work."}
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         self.initial["granted_roles"] = [granted.role for granted in self.instance.roles.all()]
+        self.initial["based_on"] = f"{self.instance.claims_version}-{self.instance.is_active}"
 
     def clean(self) -> Any:
-        stays_admin = self.cleaned_data.get("is_active") and Role.ADMIN in self.cleaned_data.get("granted_roles", [])
-        if not stays_admin and not Membership.objects.admins().exclude(pk=self.instance.pk).exists():
+        is_active, roles = self.cleaned_data.get("is_active"), self.cleaned_data.get("granted_roles", [])
+        # Postgres checks again at commit, which settles two admins who demote each other at once.
+        others = Membership.objects.admins().exclude(pk=self.instance.pk)
+        if not (is_active and Role.ADMIN in roles) and not others.exists():
             raise forms.ValidationError("This is the last admin. Make someone else an admin first.")
+        if not is_active and is_own(self.instance):
+            raise forms.ValidationError(
+                "You cannot deactivate yourself. Ask another admin, who can hand over your work."
+            )
+        if self.cleaned_data.get("based_on") not in {"", self.initial["based_on"]}:
+            self.data = self.data.copy()  # type: ignore[attr-defined]
+            self.data["based_on"] = self.initial["based_on"]
+            raise forms.ValidationError(
+                "Someone changed this person's roles, teams or status after you opened the page. They are now "
+                f"{'active' if self.instance.is_active else 'deactivated'}, with roles: {role_names(self.instance)}. "
+                "Save again to keep your version."
+            )
         return super().clean()
+
+
+def role_names(person: Membership) -> str:
+    granted = {row.role for row in person.roles.all()}
+    return ", ".join(str(role.label) for role in Role if role in granted) or "None yet"
 
 
 @admin.register(Membership)
 class PersonAdmin(TenantAdmin):
     form = PersonForm
-    fields = ["name", "email", "granted_roles", "is_active"]
+    fields = ["name", "email", "granted_roles", "is_active", "based_on"]
     readonly_fields = ["email"]
-    inlines = [TeamMemberInline]
-    list_display = ["name", "email", "role_names", "is_active"]
+    inlines = [TeamsOfPersonInline]
+    list_display = ["name", "email", "role_list", "team_list", "is_active"]
     list_filter = ["roles__role", "teams__team", "is_active"]
     search_fields = ["name", "login__email"]
+    search_help_text = "Name or email"
+    history_includes = {"membership_roles": "membership_id", "team_members": "membership_id"}
 
     def get_queryset(self, request: HttpRequest) -> Any:
-        return super().get_queryset(request).prefetch_related("roles", "login")
+        places = Prefetch("teams", TeamMember.objects.select_related("team").order_by("team__name"))
+        return super().get_queryset(request).prefetch_related("roles", "login", places)
+
+    def get_search_results(self, request: HttpRequest, queryset: Any, search_term: str) -> tuple[Any, bool]:
+        if request.GET.get("field_name") == "assignee":  # Another admin's autocomplete.
+            queryset = queryset.colleagues()
+        return super().get_search_results(request, queryset, search_term)
 
     def has_add_permission(self, request: HttpRequest) -> bool:
         return False
@@ -77,14 +140,29 @@ class PersonAdmin(TenantAdmin):
         return person.login.email
 
     @admin.display(description="Roles")
-    def role_names(self, person: Membership) -> str:
-        return ", ".join(str(role) for role in person.roles.all()) or "None yet"
+    def role_list(self, person: Membership) -> str:
+        return role_names(person)
+
+    @admin.display(description="Teams")
+    def team_list(self, person: Membership) -> str:
+        return ", ".join(place.team.name for place in person.teams.all())
 
     def save_related(self, request: HttpRequest, form: Any, formsets: Any, change: bool) -> None:
         super().save_related(request, form, formsets, change)
+        person = form.instance
         had, wanted = set(form.initial["granted_roles"]), set(form.cleaned_data["granted_roles"])
-        MembershipRole.objects.filter(membership=form.instance, role__in=had - wanted).delete()
-        MembershipRole.objects.bulk_create(MembershipRole(membership=form.instance, role=r) for r in wanted - had)
+        MembershipRole.objects.filter(membership=person, role__in=had - wanted).delete()
+        MembershipRole.objects.bulk_create(MembershipRole(membership=person, role=role) for role in wanted - had)
+        person.was_deactivated = form.initial["is_active"] and not person.is_active
+
+    def response_change(self, request: HttpRequest, obj: Any) -> HttpResponse:
+        if obj.was_deactivated:
+            self.message_user(request, f"{obj} is deactivated, and signed out everywhere.", "success")
+            return redirect("admin:hand-over", obj.pk)
+        if is_own(obj) and not Membership.objects.admins().filter(pk=obj.pk).exists():
+            self.message_user(request, "Saved. You are no longer an admin.", "success")
+            return redirect("home")
+        return super().response_change(request, obj)
 
 
 @admin.register(Team)
@@ -93,6 +171,7 @@ class TeamAdmin(TenantAdmin):
     list_display = ["name", "people"]
     search_fields = ["name"]
     ordering = ["name"]
+    history_includes = {"team_members": "team_id"}
 
     def get_queryset(self, request: HttpRequest) -> Any:
         return super().get_queryset(request).annotate(size=Count("members"))
@@ -100,3 +179,16 @@ class TeamAdmin(TenantAdmin):
     @admin.display(ordering="size")
     def people(self, team: Any) -> int:
         return team.size
+
+    def get_deleted_objects(self, objs: Any, request: HttpRequest) -> Any:
+        """Counts what stands in the way. Django would load and list every one of a team's jobs."""
+        in_the_way = []
+        for team in objs:
+            for link in self.opts.related_objects:
+                model = link.related_model
+                if link.on_delete is PROTECT and (
+                    count := model.objects.here().filter(**{link.field.name: team}).count()
+                ):
+                    noun = model._meta.verbose_name if count == 1 else model._meta.verbose_name_plural
+                    in_the_way.append(f"{team} has {count:,} {noun}.")
+        return [f"{team} (its people stay)" for team in objs], {"teams": len(objs)}, set(), in_the_way

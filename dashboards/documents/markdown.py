@@ -33,7 +33,9 @@ def _parser() -> Any:
 
 def _find_checkboxes(state: Any) -> None:
     for item, paragraph, text in zip(state.tokens, state.tokens[1:], state.tokens[2:], strict=False):
-        if (item.type, paragraph.type) == ("list_item_open", "paragraph_open") and (box := CHECKBOX.match(text.content)):
+        if (item.type, paragraph.type) == ("list_item_open", "paragraph_open") and (
+            box := CHECKBOX.match(text.content)
+        ):
             item.attrSet("class", "task")
             text.content, text.meta["is_ticked"] = text.content[box.end() :], box[1] != " "
 

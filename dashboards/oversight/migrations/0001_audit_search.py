@@ -1,0 +1,9 @@
+from django.db import migrations
+
+from velocity.database.sql_files import install
+
+
+class Migration(migrations.Migration):
+    dependencies = [("accounts", "0002_security")]
+
+    operations = [install("dashboards", "audit_search")]
