@@ -13,6 +13,7 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.urls import URLPattern, path, reverse
 
+from accounts import history
 from accounts.identity import identity_of
 from accounts.models import AuditEntry
 from accounts.views import entry
@@ -20,7 +21,7 @@ from accounts.views import entry
 RECENT_CHANGES = 10
 # The index by task, not by app. A model that is not named here goes last under "Work".
 SECTIONS = {
-    "People": ["membership", "invitation", "team"],
+    "People and teams": ["membership", "invitation", "team"],
     "Work": ["job", "prospect", "campaign", "payment", "monthlytarget"],
     "Oversight": ["auditentry", "access-check", "stripeevent"],
     "Rollups": ["jobrollup", "leadrollup", "paymentrollup"],
@@ -66,6 +67,7 @@ class AdminSite(admin.AdminSite):
         links |= {
             name: {"name": text, "admin_url": reverse(f"admin:{name}")} for name, text in self._listed_pages.items()
         }
+        links["organisation"]["name"] = "Your organisation"
         sections = {title: [links.pop(name) for name in names if name in links] for title, names in SECTIONS.items()}
         sections["Work"] += links.values()
         return [{"name": title, "models": models} for title, models in sections.items() if models]
@@ -76,5 +78,9 @@ class AdminSite(admin.AdminSite):
     def logout(self, request: HttpRequest, extra_context: Any = None) -> Any:
         return entry.logout(request)
 
+    def index(self, request: HttpRequest, extra_context: Any = None) -> Any:
+        recent = AuditEntry.objects.here().order_by("-at")[:RECENT_CHANGES]
+        return super().index(request, {"events": [history.Event(row, []) for row in recent], **(extra_context or {})})
+
     def get_log_entries(self, request: HttpRequest) -> Any:
-        return AuditEntry.objects.here().order_by("-at")[:RECENT_CHANGES]
+        return []

@@ -2,6 +2,7 @@ from typing import Any
 
 from django.contrib import admin
 from django.http import HttpRequest
+from django.shortcuts import redirect
 
 from accounts.admin_base import ReadOnlyAdmin
 from accounts.models import AuditEntry
@@ -21,4 +22,5 @@ class AuditEntryAdmin(ReadOnlyAdmin):
         return audit.log(request)
 
     def change_view(self, request: HttpRequest, object_id: str, *args: Any, **kwargs: Any) -> Any:
-        return audit.entry(request, self.get_object(request, object_id))
+        entry = self.get_object(request, object_id)
+        return audit.entry(request, entry) if entry else redirect("admin:index")

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from itertools import islice
 from typing import Any
 
-from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
+from django.http import HttpRequest, HttpResponse, HttpResponseBase
 
 from accounts import history
 from accounts.models import AuditEntry
@@ -30,9 +30,7 @@ def log(request: HttpRequest) -> HttpResponseBase:
     return admin_page(request, "audit_log", "Audit log", form=form, **found)
 
 
-def entry(request: HttpRequest, shown: AuditEntry | None) -> HttpResponse:
-    if shown is None:
-        raise Http404
+def entry(request: HttpRequest, shown: AuditEntry) -> HttpResponse:
     return admin_page(request, "audit_entry", str(shown), event=history.describe([shown])[0])
 
 

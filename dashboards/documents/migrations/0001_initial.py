@@ -1,9 +1,11 @@
+import uuid
+
 import django.contrib.postgres.functions
 import django.db.models.deletion
 import django.utils.timezone
-import uuid
-import velocity.database.scope
 from django.db import migrations, models
+
+import velocity.database.scope
 
 
 class Migration(migrations.Migration):

@@ -44,11 +44,9 @@ class Command(BaseCommand):
             return
         width = max(map(len, reaches))
         table = [["", *ROLES], *([name, *map(letters, roles.values())] for name, roles in reaches.items())]
-        for name, *cells in table:
-            self.stdout.write("  ".join([name.ljust(width), *(cell.ljust(9) for cell in cells)]).rstrip())
-        self.stdout.write(f"\n{LEGEND}")
-        for name in reaches:
-            self.stdout.write("\n" + "\n  ".join(details(relations[name])))
+        lines = ["  ".join([name.ljust(width), *(cell.ljust(9) for cell in cells)]).rstrip() for name, *cells in table]
+        sections = ["\n  ".join(details(relations[name])) for name in reaches]
+        self.stdout.write("\n\n".join(["\n".join(lines), LEGEND, *sections]))
 
 
 def letters(reaches: dict[str, str]) -> str:
