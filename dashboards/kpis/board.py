@@ -1,4 +1,4 @@
-"""Everything on the KPI page for one period. Each part is read when first asked for, so a download reads only its own."""
+"""Everything on the KPI page for one period. Each part is read when first asked for."""
 
 from dataclasses import dataclass
 from datetime import date
@@ -43,6 +43,13 @@ class Board:
     @property
     def is_empty(self) -> bool:
         return not (self.total.created or self.total.completed)
+
+    @cached_property
+    def late_start(self) -> date | None:
+        """The first month with a job, if that is partway through the previous period and so flatters this one."""
+        previous = self.period.previous
+        extent = trend.extent() if previous else None
+        return extent[0] if previous and extent and previous[0] < extent[0] <= previous[1] else None
 
     @cached_property
     def trend(self) -> trend.Trend:

@@ -1,6 +1,6 @@
 """Geometry for the SVG charts in templates/kpis/charts/.
 
-Across is in per cent and down is in pixels, with no viewBox, so that a chart fits any width and its text keeps its size.
+Across is in per cent and down is in pixels, with no viewBox, so a chart fits any width and its text keeps its size.
 """
 
 import math

@@ -23,6 +23,8 @@ class Kpi:
     definition: str
     # Whether a part of a week or month has less of it than a whole one.
     adds_up: bool = False
+    # Why it shows a dash.
+    when_missing: str = ""
 
     def of(self, figures: Figures, collected: Decimal | None = None) -> Any:
         return collected if self.key == "collected" else getattr(figures, self.key)
@@ -69,31 +71,32 @@ _ALL = [
         "money",
         "The claim amounts of the jobs completed in the period, added up.",
         adds_up=True,
+        when_missing="No claim amounts",
     ),
-    Kpi("collected", "Collected", "money", "Payments received in the period, less refunds.", adds_up=True),
+    Kpi("collected", "Collected", "money", "Payments received in the period, less refunds.", adds_up=True, when_missing="No payments"),
     Kpi(
         "completion_rate",
         "Completion rate",
         "share",
-        "Of the jobs created in the period, the share now completed. Recent jobs have had less time to get there.",
+        "Of the jobs created in the period, the share now completed. Recent jobs have had less time to get there.", when_missing="No jobs created",
     ),
     Kpi(
         "on_time_rate",
         "On time",
         "share",
-        "Of the jobs completed in the period with both a due and a completion time, the share that were not late.",
+        "Of the jobs completed in the period with both a due and a completion time, the share that were not late.", when_missing="No due and completion times",
     ),
     Kpi(
         "claim_average",
         "Average claim",
         "money",
-        "The mean claim amount of the jobs completed in the period that have one. A missing amount is not zero.",
+        "The mean claim amount of the jobs completed in the period that have one. A missing amount is not zero.", when_missing="No claim amounts",
     ),
     Kpi(
         "cycle_days",
         "Cycle time",
         "days",
-        "Mean days from creation to completion, over the jobs completed in the period that have a completion time.",
+        "Mean days from creation to completion, over the jobs completed in the period that have a completion time.", when_missing="No completion times",
     ),
 ]
 KPIS = {kpi.key: kpi for kpi in _ALL}

@@ -156,7 +156,7 @@ def _pieces(first: date, last: date, days_only: bool) -> Iterator[Piece]:
 
 
 def _part_of_a_month(first: date, last: date) -> Iterator[Piece]:
-    """The days themselves, or the month less its other days, whichever is fewer rows. Days to come have next to none."""
+    """The days themselves, or the month less its other days, whichever is fewer rows. Days to come have few."""
     start, end, today = first.replace(day=1), end_of("month", first), timezone.localdate()
     other_days = (first - start).days + max((min(end, today) - last).days, 0)
     if other_days > (last - first).days:

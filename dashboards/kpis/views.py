@@ -5,6 +5,7 @@ from django.shortcuts import redirect, render
 from django.views.decorators.http import require_POST, require_safe
 
 from accounts.identity import Request
+from dashboards import paging
 from dashboards.kpis import breakdown, downloads, periods, trend, weekly
 from dashboards.kpis.board import Board
 from dashboards.kpis.drilldown import Selection
@@ -47,12 +48,14 @@ def jobs(request: Request) -> HttpResponseBase:
     if export.is_requested(request):
         return export.download(request, f"jobs-{selection.count}", downloads.JOB_HEADERS, downloads.jobs(selection))
     figures = selection.figures()
+    count = getattr(figures, selection.count)
     context = {
         "selection": selection,
         "period": selection.period,
-        "count": getattr(figures, selection.count),
+        "count": count,
         "claim_total": figures.claim_total if selection.count in {"completed", "claim_count"} else None,
-        "page": selection.page(request.GET),
+        # Looking for jobs that are not there would read every job of the period.
+        "page": selection.page(request.GET) if count else paging.Page([], None, None),
     }
     return render(request, "kpis/jobs.html", context, status=400 if selection.period.error else 200)
 
