@@ -135,7 +135,7 @@ def _sums(spans: Sequence[Span], by: str | None, key: UUID | None) -> list[dict[
     with scope.cursor() as cursor:
         cursor.execute(statement, [*(value for piece in pieces for value in piece), *filters])
         for index, sign, group, *values in cursor.fetchall():
-            part = Figures(*(sign * (value or 0) for value in values))
+            part = Figures(*(0 if value is None else sign * value for value in values))
             found[index][group] = found[index][group] + part if group in found[index] else part
     return [{group: row for group, row in groups.items() if row.created or row.completed} for groups in found]
 

@@ -68,4 +68,4 @@ def test_another_organisations_team_has_no_name_and_no_jobs(acme, globex):
     "query", ["count=all", "team=north", "outcome=%00", "team=none&rep=none", "after=x", "before=1_2", "to=never"]
 )
 def test_an_unknown_choice_is_refused(busy, query):
-    assert busy.slt.client.get(f"/kpis/jobs/?{query}").status_code == 400
+    assert busy.slt.client.get(f"/kpis/jobs/?period=all&{query}").status_code == 400
