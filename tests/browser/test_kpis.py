@@ -95,6 +95,7 @@ def test_on_a_phone_the_page_explains_itself_and_is_accessible(acme, visit, sche
 
     page.locator(".period-picker summary").click()
     assert page.evaluate("document.documentElement.scrollWidth") == 360
-    rules = {"runOnly": ["wcag2a", "wcag2aa", "wcag21a", "wcag21aa"]}
+    # To preload, axe copies the stylesheets inline, which the content security policy refuses.
+    rules = {"runOnly": ["wcag2a", "wcag2aa", "wcag21a", "wcag21aa"], "preload": False}
     result = Axe().run(page, options=rules)
     assert result.violations_count == 0, result.generate_report()

@@ -42,7 +42,9 @@ def test_paging_meets_each_job_once_in_both_directions(busy, count):
     older = list(pages_from(client, start, "next"))
     newer = list(pages_from(client, older[-1][0], "prev"))
     assert len(older) > 2
-    assert [job for _, page in older for job in page] == [row[0] for row in csv_rows(client.get(f"{start}&format=csv"))[1:]]
+    assert [job for _, page in older for job in page] == [
+        row[0] for row in csv_rows(client.get(f"{start}&format=csv"))[1:]
+    ]
     assert [page for _, page in newer] == [page for _, page in reversed(older)]
 
 
