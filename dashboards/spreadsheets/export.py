@@ -1,24 +1,29 @@
 """Any table as a CSV or xlsx download, in constant memory.
 
 A list view answers `?format=csv` or `?format=xlsx` with `download(...)`, and shows components/downloads.html.
+
+The file is finished on disk before its first byte is sent. A failure is then an error page and never half a file,
+and a slow download holds no database connection.
 """
 
 import csv
 import io
 import tempfile
-from collections.abc import Iterable, Iterator, Sequence
-from datetime import date, datetime
-from typing import Any
+from collections.abc import Iterable, Sequence
+from datetime import UTC, datetime
+from typing import IO, Any
 
-from django.core.exceptions import BadRequest
-from django.http import HttpRequest, StreamingHttpResponse
+from django.core.exceptions import BadRequest, PermissionDenied
+from django.http import FileResponse, HttpRequest
 from django.utils import timezone
-from django.utils.http import content_disposition_header
 
 from dashboards.spreadsheets.reading import guard
+from velocity.database import scope
 
-CHUNK_BYTES = 64 * 1024
-XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
+CONTENT_TYPES = {
+    "csv": "text/csv; charset=utf-8",
+    "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
+}
 Rows = Iterable[Sequence[Any]]
 
 
@@ -26,59 +31,61 @@ def is_requested(request: HttpRequest) -> bool:
     return "format" in request.GET
 
 
-def download(request: HttpRequest, name: str, headers: Sequence[str], rows: Rows) -> StreamingHttpResponse:
-    """`rows` is read while the response streams, under the caller's policies: pass `queryset.iterator()`."""
+def download(request: HttpRequest, name: str, headers: Sequence[str], rows: Rows) -> FileResponse:
+    """`rows` is read once, under the caller's policies: pass `queryset.iterator()`."""
     extension = request.GET["format"]
-    if extension not in {"csv", "xlsx"}:
+    if extension not in CONTENT_TYPES:
         raise BadRequest("A download's format is csv or xlsx.")
-    write, content_type = (_csv, "text/csv; charset=utf-8") if extension == "csv" else (_xlsx, XLSX)
-    response = StreamingHttpResponse(write(headers, rows), content_type=content_type)
-    response["Content-Disposition"] = (
-        content_disposition_header(True, f"{name}-{timezone.localdate()}.{extension}") or ""
-    )
-    return response
+    file = tempfile.TemporaryFile()  # noqa: SIM115 - the response closes it.
+    try:
+        if extension == "csv":
+            _write_csv(file, headers, rows)
+        else:
+            from dashboards.spreadsheets.xlsx_export import write_workbook
+
+            write_workbook(file, headers, rows)
+        _refuse_if_identity_lapsed()
+    except BaseException:
+        file.close()
+        raise
+    file.seek(0)
+    filename = f"{name}-{timezone.localdate()}.{extension}"
+    return FileResponse(file, as_attachment=True, filename=filename, content_type=CONTENT_TYPES[extension])
 
 
-def _csv(headers: Sequence[str], rows: Rows) -> Iterator[bytes]:
-    buffer = io.StringIO()
-    buffer.write("\ufeff")  # Without the mark, Excel reads UTF-8 as a Windows code page.
-    writer = csv.writer(buffer)
-    writer.writerow(headers)
-    for row in rows:
-        writer.writerow([_csv_cell(value) for value in row])
-        if buffer.tell() > CHUNK_BYTES:
-            yield buffer.getvalue().encode()
-            buffer.seek(0)
-            buffer.truncate()
-    yield buffer.getvalue().encode()
+def exact_time(moment: datetime) -> str:
+    """Local time with its offset, which tells apart the two readings of an hour that the clocks repeat."""
+    local = timezone.localtime(moment)
+    offset = local.utcoffset()
+    # Some zones were once a number of seconds off, which few readers take.
+    return (moment.astimezone(UTC) if offset and offset.seconds % 60 else local).isoformat(" ")
+
+
+def clipped(text: str, most: int) -> str:
+    mark = f" [cut here: the whole text has {len(text):,} characters]"
+    return text if len(text) <= most else text[: most - len(mark)] + mark
+
+
+def _refuse_if_identity_lapsed() -> None:
+    """Postgres answers a token that has run out with no rows, which would look like the end of the table."""
+    with scope.cursor() as cursor:
+        cursor.execute("select velocity.claims() is null")
+        if cursor.fetchone()[0]:
+            raise PermissionDenied(
+                "Your sign-in ran out or your access changed while the file was being made. Download it again."
+            )
+
+
+def _write_csv(file: IO[bytes], headers: Sequence[str], rows: Rows) -> None:
+    # Without the mark, Excel reads UTF-8 as a Windows code page.
+    text = io.TextIOWrapper(file, encoding="utf-8-sig", newline="")
+    writer = csv.writer(text)
+    writer.writerow(map(_csv_cell, headers))
+    writer.writerows(map(_csv_cell, row) for row in rows)
+    text.detach()
 
 
 def _csv_cell(value: Any) -> Any:
-    if isinstance(value, datetime):
-        return timezone.localtime(value).isoformat(" ")
-    return guard(value) if isinstance(value, str) else value
-
-
-def _xlsx(headers: Sequence[str], rows: Rows) -> Iterator[bytes]:
-    import xlsxwriter
-
-    with tempfile.TemporaryFile() as file:
-        book = xlsxwriter.Workbook(file, {"constant_memory": True, "remove_timezone": True})
-        sheet = book.add_worksheet()
-        day, moment = (book.add_format({"num_format": shape}) for shape in ("yyyy-mm-dd", "yyyy-mm-dd hh:mm"))
-        sheet.set_column(0, len(headers) - 1, 20)
-        sheet.freeze_panes(1, 0)
-        sheet.write_row(0, 0, headers, book.add_format({"bold": True}))
-        for number, row in enumerate(rows, start=1):
-            for column, value in enumerate(row):
-                if isinstance(value, datetime):
-                    sheet.write_datetime(number, column, timezone.localtime(value), moment)
-                elif isinstance(value, date):
-                    sheet.write_datetime(number, column, value, day)
-                elif isinstance(value, str):
-                    sheet.write_string(number, column, value)
-                elif value is not None:
-                    sheet.write_number(number, column, value)
-        book.close()
-        file.seek(0)
-        yield from iter(lambda: file.read(CHUNK_BYTES), b"")
+    if isinstance(value, str):
+        return guard(value)
+    return exact_time(value) if isinstance(value, datetime) else value

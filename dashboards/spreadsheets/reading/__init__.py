@@ -31,7 +31,7 @@ from . import limits
 from .datetext import DAY_FIRST, MONTH_FIRST
 from .fields import DATE_FIELDS, FIELDS, MAX_LENGTHS, OUTCOMES, STATUSES
 from .findings import Notice, Problem, ReadError
-from .guard import guard, unguard
+from .guard import guard, guard_typed_text, unguard
 from .mapping import Mapping, guess_mapping
 from .records import Record, Records
 from .survey import Keyword
@@ -40,5 +40,5 @@ from .table import Table
 __all__ = [
     "DATE_FIELDS", "DAY_FIRST", "FIELDS", "MAX_LENGTHS", "MONTH_FIRST", "OUTCOMES", "STATUSES",
     "Keyword", "Mapping", "Notice", "Problem", "ReadError", "Record", "Records", "Table",
-    "guard", "guess_mapping", "limits", "unguard",
+    "guard", "guard_typed_text", "guess_mapping", "limits", "unguard",
 ]  # fmt: skip

@@ -9,6 +9,7 @@ from itertools import islice
 
 from .cells import MISSING_TEXT, Progress, Row, unwrap
 from .findings import Problem, Tally
+from .keywords import guess_keyword
 from .mapping import Mapping, column_named, translation_key
 from .table import Table
 
@@ -73,6 +74,8 @@ class Batches:
         if cells == self._table.header_cells:
             return True
         if _TOTAL.fullmatch(first.strip()):
+            if any(guess_keyword("status", cells[at]) for at in self._positions.get("status", []) if at < len(cells)):
+                return False
             others = " ".join(cells).replace(first, "", 1)
             return cells.index(first) in self._positions["reference"] or not any(map(str.isalpha, others))
         if len(self._named_columns) < 3 or cells.count("") < len(cells) - 1:

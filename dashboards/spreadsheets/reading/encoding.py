@@ -125,7 +125,7 @@ def _guess_code_page(path: Path) -> Encoding:
         if best is None or len(sample) < _LEAST_SAMPLE_BYTES or best.coherence < _LEAST_COHERENCE:
             raise ReadError(
                 "The file is not UTF-8 and its encoding cannot be told. "
-                "State it, such as --encoding windows-1251, or save the file as CSV UTF-8.",
+                "State it with --encoding, such as windows-1251, or save the file as CSV UTF-8.",
                 option="encoding",
             )
         name = best.encoding

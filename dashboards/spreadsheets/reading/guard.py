@@ -1,6 +1,6 @@
 """The apostrophe that keeps exported text from becoming a formula, and its exact inverse."""
 
-from .cells import MISSING_TEXT, SCIENTIFIC_NUMBER, SPREADSHEET_ERROR
+from .cells import MISSING_TEXT, SCIENTIFIC_NUMBER, SPREADSHEET_ERROR, unwrap
 
 _FORMULA_STARTS = "=+-@\t\r"
 
@@ -8,6 +8,12 @@ _FORMULA_STARTS = "=+-@\t\r"
 def guard(text: str) -> str:
     """Text as an export writes it. Text that an import would trim, drop or distrust is marked as well."""
     return f"'{text}" if _needs_guard(text) else text
+
+
+def guard_typed_text(text: str) -> str:
+    """For a workbook, whose text cells are never formulas: marks only what an import would otherwise alter."""
+    is_safe = text.startswith(tuple(_FORMULA_STARTS)) and text == unwrap(text) and text not in MISSING_TEXT
+    return text if is_safe else guard(text)
 
 
 def unguard(cell: str) -> str:

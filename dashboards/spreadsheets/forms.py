@@ -1,0 +1,126 @@
+"""The form in which an admin corrects a guessed mapping."""
+
+import hashlib
+import json
+from typing import Any
+
+from django import forms
+
+from accounts.models import MemberEmail
+from dashboards.jobs.models import Outcome, Status
+from dashboards.spreadsheets.models import Import
+from dashboards.spreadsheets.reading import DAY_FIRST, FIELDS, MONTH_FIRST, Mapping
+from dashboards.spreadsheets.reading.mapping import translation_key
+
+LABELS = {field: field.removesuffix("_at").replace("_", " ").capitalize() for field in FIELDS}
+BLANK = "-"
+MEANINGS = {
+    "status": [*Status.choices, (BLANK, "Go by the dates")],
+    "outcome": [*Outcome.choices, (BLANK, "No outcome")],
+}
+MOST_ASSIGNEES_OFFERED = 50
+DETECT = ("", "Detect")
+DATE_ORDERS = [DETECT, (DAY_FIRST, "Day first: 31/12/2026"), (MONTH_FIRST, "Month first: 12/31/2026")]
+DECIMAL_MARKS = [DETECT, (".", "Point: 1,234.50"), (",", "Comma: 1.234,50")]
+ENCODINGS = [
+    DETECT,
+    *[("utf-8", "UTF-8"), ("utf-16-le", "UTF-16"), ("cp1252", "Windows Western"), ("mac-roman", "Mac Western")],
+    *[("cp1250", "Windows Central European"), ("cp1251", "Windows Cyrillic"), ("cp1253", "Windows Greek")],
+    *[("cp1254", "Windows Turkish"), ("cp1255", "Windows Hebrew"), ("cp1256", "Windows Arabic")],
+    *[("cp1257", "Windows Baltic"), ("cp1258", "Windows Vietnamese"), ("cp874", "Windows Thai")],
+    *[("cp932", "Japanese"), ("cp949", "Korean"), ("gb18030", "Simplified Chinese"), ("cp950", "Traditional Chinese")],
+]
+
+
+class MappingForm(forms.Form):
+    """Columns and words are named by their text, so a form from an older preview cannot mean other ones."""
+
+    def __init__(self, data: Any, upload: Import) -> None:
+        super().__init__(data)
+        self._preview, self._mapping = upload.preview, Mapping.from_json(upload.mapping)
+        self.columns = [self._add_column(field) for field in FIELDS] if "headers" in self._preview else []
+        self._words: dict[str, tuple[str, str]] = {}
+        self.words = {
+            LABELS[field]: [self._add_keyword(field, *word) for word in words]
+            for field, words in self._preview.get("keywords", {}).items()
+        }
+        if assignees := self._add_assignees(upload.report.get("unmatched", [])):
+            self.words["Assignee"] = assignees
+        sheets = [(name, name) for name in self._preview.get("sheets", [])]
+        self.options = [
+            self._add_choice("date_order", "Dates", DATE_ORDERS, self._mapping.date_order),
+            self._add_choice("decimal_mark", "Decimal mark", DECIMAL_MARKS, self._mapping.decimal_mark),
+            self._add_choice("sheet", "Sheet", sheets, self._preview["sheet"])
+            if sheets
+            else self._add_choice("encoding", "Encoding", ENCODINGS, self._mapping.encoding),
+        ]
+
+    def clean(self) -> Any:
+        chosen = self.cleaned_data
+        for field in FIELDS:
+            if chosen.get(f"column_{field}") and chosen.get(f"constant_{field}"):
+                self.add_error(f"constant_{field}", "Choose a column or type a value, not both.")
+        # Another sheet has other columns, which are yet to be seen.
+        keeps_sheet = (chosen.get("sheet") or None) == self._preview.get("sheet")
+        if self.columns and keeps_sheet and chosen.get("column_reference") == "":
+            self.add_error("column_reference", "Choose the column that tells one job from another.")
+        return chosen
+
+    def mapping(self) -> Mapping:
+        chosen = self.cleaned_data
+        translations = self._mapping.translations
+        for name, (field, word) in self._words.items():
+            if chosen[name] and chosen[name] != self.fields[name].initial:
+                translations.setdefault(field, {})[translation_key(word)] = chosen[name]
+        return Mapping(
+            columns={field: json.loads(names) for field in FIELDS if (names := chosen.get(f"column_{field}"))},
+            constants={field: value for field in FIELDS if (value := chosen.get(f"constant_{field}"))},
+            translations=translations,
+            **{option.name: chosen[option.name] or None for option in self.options},
+        )
+
+    def _add_choice(self, name: str, label: str, choices: Any, initial: str | None) -> forms.BoundField:
+        self.fields[name] = forms.ChoiceField(label=label, choices=choices, initial=initial or "", required=False)
+        return self[name]
+
+    def _add_column(self, field: str) -> dict[str, Any]:
+        current = self._mapping.columns.get(field, [])
+        offered = [*([header] for header in self._preview["headers"]), *self._preview["joins"], current]
+        choices = {"": "Not imported"} | {json.dumps(names): " + ".join(names) for names in offered if names}
+        column = self._add_choice(
+            f"column_{field}", LABELS[field], list(choices.items()), json.dumps(current) if current else ""
+        )
+        samples = filter(None, map(self._preview["samples"].get, current))
+        if field != "reference":
+            self.fields[f"constant_{field}"] = forms.CharField(
+                max_length=200,
+                required=False,
+                initial=self._mapping.constants.get(field),
+                widget=forms.TextInput({"aria-label": f"{LABELS[field]}: one value for every row"}),
+            )
+        constant = self[f"constant_{field}"] if field != "reference" else None
+        return {"column": column, "constant": constant, "sample": " ".join(samples)}
+
+    def _add_word(self, field: str, word: str, choices: Any, initial: str | None) -> forms.BoundField:
+        name = f"{field}_{hashlib.sha256(translation_key(word).encode()).hexdigest()[:12]}"
+        self._words[name] = field, word
+        return self._add_choice(name, word[:80] or "(blank)", choices, initial)
+
+    def _add_keyword(self, field: str, word: str, count: int, meaning: str | None) -> dict[str, Any]:
+        if not meaning and (not word or translation_key(word) in self._mapping.translations.get(field, {})):
+            meaning = BLANK
+        choices = MEANINGS[field] if meaning else [("", "Choose…"), *MEANINGS[field]]
+        return {"choice": self._add_word(field, word, choices, meaning), "count": count, "is_open": not meaning}
+
+    def _add_assignees(self, unmatched: list[dict[str, Any]]) -> list[dict[str, Any]]:
+        settled = self._mapping.translations.get("assignee", {})
+        counts = dict.fromkeys(settled) | {one["value"]: one["count"] for one in unmatched[:MOST_ASSIGNEES_OFFERED]}
+        if not counts:
+            return []
+        people = MemberEmail.objects.filter(membership__is_customer=False).order_by("membership__name")
+        named = [(email, f"{name} ({email})") for name, email in people.values_list("membership__name", "email")]
+        choices = [("", "Leave out"), *named, (BLANK, "Nobody")]
+        return [
+            {"choice": self._add_word("assignee", word, choices, settled.get(word)), "count": count}
+            for word, count in counts.items()
+        ]

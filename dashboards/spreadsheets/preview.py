@@ -1,0 +1,58 @@
+"""What the mapping page shows of a file, as JSON."""
+
+from datetime import datetime
+from itertools import islice
+from typing import Any
+
+from dashboards.spreadsheets.importing.report import storable
+from dashboards.spreadsheets.reading import Record, Records, Table, guess_mapping
+
+ROWS_SHOWN = 5
+ROWS_SAMPLED = 50
+LONGEST_SHOWN = 60
+
+
+def of_table(table: Table) -> dict[str, Any]:
+    samples: dict[str, str] = {}
+    for _, cells in islice(table.rows(), ROWS_SAMPLED):
+        for header, cell in zip(table.headers, cells, strict=False):
+            if cell.strip():
+                samples.setdefault(header, _short(cell))
+    return {
+        "headers": table.headers,
+        "samples": samples,
+        "joins": [columns for columns in guess_mapping(table).columns.values() if len(columns) > 1],
+        "sheets": table.sheets,
+        "sheet": table.sheet,
+        "notices": [str(notice) for notice in table.notices],
+    }
+
+
+def of_records(records: Records) -> dict[str, Any]:
+    return {
+        "row_count": records.row_count,
+        "fields": records.fields,
+        "notices": [str(notice) for notice in records.notices],
+        "keywords": {
+            field: [[storable(word.value), word.count, word.meaning] for word in words]
+            for field, words in records.keywords.items()
+        },
+        "rows": [] if records.questions else [_row(record, records) for record in islice(records, ROWS_SHOWN)],
+    }
+
+
+def _row(record: Record, records: Records) -> dict[str, Any]:
+    values = {**record.values, "status": record.status}
+    cells = []
+    for field in records.fields:
+        value = values.get(field)
+        if isinstance(value, datetime):
+            # The month is spelled out, so that a wrong order of day and month shows.
+            value = f"{value.astimezone(records.zone):%d %b %Y, %H:%M}".removesuffix(", 00:00")
+        cells.append("" if value is None else _short(str(value)))
+    return {"number": record.row, "cells": cells, "problem": str(record.problems[0]) if record.problems else ""}
+
+
+def _short(text: str) -> str:
+    text = storable(text.strip())
+    return text if len(text) <= LONGEST_SHOWN else text[:LONGEST_SHOWN] + "…"

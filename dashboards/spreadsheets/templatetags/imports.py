@@ -1,0 +1,39 @@
+import re
+from typing import Any
+
+from django import template
+
+from dashboards.spreadsheets.models import Import
+from dashboards.spreadsheets.reading import limits
+from dashboards.spreadsheets.views import TOO_LARGE
+
+register = template.Library()
+
+RECENT = 8
+# The reader's messages name the command's flags, where the page has controls.
+ADVICE = {
+    r"with --day-first or --month-first": "under “Dates”",
+    r'with --decimal-mark "." or --decimal-mark ","': "under “Decimal mark”",
+    r"with --encoding(, such as [\w-]+)?": "under “Encoding”",
+    r"with --sheet": "under “Sheet”",
+    r"with --map reference=COLUMN": "under “Columns”",
+    r'with --translate "\w+:FROM=TO", where TO is one of [\w, ]+': "on the page of columns",
+}
+
+
+@register.filter
+def without_flags(message: str) -> str:
+    for flags, place in ADVICE.items():
+        message = re.sub(flags, place, message)
+    return message
+
+
+@register.filter
+def in_words(name: str) -> str:
+    return name.removesuffix("_at").replace("_", " ")
+
+
+@register.inclusion_tag("admin/spreadsheets/upload.html")
+def upload_panel(error: str = "") -> dict[str, Any]:
+    recent = Import.objects.here().only("name", "state", "created_at").order_by("-created_at")[:RECENT]
+    return {"error": error, "limits": limits, "too_large": TOO_LARGE, "recent": recent}
