@@ -4,6 +4,7 @@ from datetime import timedelta
 
 from django.conf import settings
 from django.contrib.auth.hashers import make_password
+from django.core.mail import EmailMessage
 from django.utils import timezone
 
 from accounts import links, mail, people
@@ -24,13 +25,13 @@ NEEDS_THE_MAILED_LINK = (
 
 
 def count_one_sent(invitation: Invitation) -> None:
-    """Call this before `send`. Raises `Refused` past a limit, which keeps the server from being used for spam."""
+    """Call this before `issue`. Raises `Refused` past a limit, which keeps the server from being used for spam."""
     BY_RECIPIENT.attempt(f"{invitation.org_id} {invitation.email}")
     BY_ORGANISATION.attempt(str(invitation.org_id))
 
 
-def send(invitation: Invitation, sender: Identity) -> str | None:
-    """Save and mail it, cancelling its earlier links. While mail is not set up, returns a second link to copy."""
+def issue(invitation: Invitation, sender: Identity) -> tuple[EmailMessage, str | None]:
+    """Save it, cancelling its earlier links. Returns its mail and, while mail is not set up, a second link to copy."""
     invitation.invited_by_id, invitation.expires_at = sender.membership_id, timezone.now() + LIFETIME
     invitation.save(update_fields=None if invitation._state.adding else ["invited_by", "expires_at"])
     email, which = invitation.email, {"invitation_id": str(invitation.id)}
@@ -39,8 +40,7 @@ def send(invitation: Invitation, sender: Identity) -> str | None:
         mailed = links.issue(ROUTE, email, LIFETIME, is_copy=False, **which)
         copy = None if settings.MAIL_IS_CONFIGURED else links.issue(ROUTE, email, LIFETIME, is_copy=True, **which)
     context = {"invitation": invitation, "sender": sender, "link": mailed, "days": LIFETIME.days}
-    mail.send_after_commit(mail.compose(email, "invitation", context))
-    return copy
+    return mail.compose(email, "invitation", context), copy
 
 
 def behind(link: Link) -> Invitation | None:

@@ -27,7 +27,7 @@ def compose(to: str, template: str, context: dict[str, Any]) -> EmailMessage:
 
 def send_after_commit(message: EmailMessage) -> None:
     """Send off the request's thread, so that response time does not tell whether an account exists."""
-    transaction.on_commit(lambda: _sender.submit(_send, message))
+    transaction.on_commit(lambda: _sender.submit(send_now, message))
 
 
 def tell_owner(user: User, change: str) -> None:
@@ -36,11 +36,14 @@ def tell_owner(user: User, change: str) -> None:
         send_after_commit(compose(user.email, "security_change", {"change": change}))
 
 
-def _send(message: EmailMessage) -> None:
+def send_now(message: EmailMessage) -> bool:
+    """Whether the mail server took it. If not, the log says why."""
     try:
         message.send()
     except Exception as error:
         logger.error("Mail to %s was not sent: %s", ", ".join(message.to), error)
+        return False
+    return True
 
 
 class LogBackend(BaseEmailBackend):

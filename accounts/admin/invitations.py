@@ -4,12 +4,13 @@ from django import forms
 from django.conf import settings
 from django.contrib import admin, messages
 from django.contrib.admin.utils import unquote
+from django.db import transaction
 from django.db.models import Exists, OuterRef
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.utils import timezone
 
-from accounts import invitations
+from accounts import invitations, mail
 from accounts.admin_base import TenantAdmin
 from accounts.models import Invitation, MemberEmail, Role, Team
 from accounts.models.credentials import canonical_email
@@ -82,7 +83,7 @@ class InvitationAdmin(TenantAdmin):
         return super().add_view(request, form_url, {"title": "Invite someone", "has_mail": settings.MAIL_IS_CONFIGURED})
 
     def save_model(self, request: Any, obj: Any, form: Any, change: bool) -> None:
-        obj.link_to_copy = invitations.send(obj, request.identity)
+        obj.link_to_copy = self._send(request, obj)
 
     def response_add(self, request: HttpRequest, obj: Any, post_url_continue: Any = None) -> HttpResponse:
         return self._sent(request, obj, obj.link_to_copy)
@@ -102,7 +103,7 @@ class InvitationAdmin(TenantAdmin):
             except Refused as refusal:
                 messages.error(request, refusal.message)
             else:
-                return self._sent(request, invitation, invitations.send(invitation, request.identity))
+                return self._sent(request, invitation, self._send(request, invitation))
         return self._page(request, invitation.pk)
 
     @admin.action(description="Withdraw selected invitations")
@@ -120,11 +121,22 @@ class InvitationAdmin(TenantAdmin):
             return f"Open until {timezone.localtime(invitation.expires_at):%b %-d}"
         return "Expired" if invitation.expires_at <= timezone.now() else "Lapsed: its sender is no longer an admin"
 
+    def _send(self, request: Any, invitation: Invitation) -> str | None:
+        """Waits for the mail server, unlike other mail, so that the admin learns of a failure."""
+        message, link_to_copy = invitations.issue(invitation, request.identity)
+
+        def deliver() -> None:
+            if not mail.send_now(message):
+                fault = f"The invitation for {invitation} is saved, but the mail server did not take it."
+                messages.error(request, f"{fault} Check the address and resend it. The server's log has the reason.")
+            elif not link_to_copy:
+                messages.success(request, f"Invitation sent to {invitation}.")
+
+        transaction.on_commit(deliver)
+        return link_to_copy
+
     def _sent(self, request: HttpRequest, invitation: Invitation, link_to_copy: str | None) -> HttpResponse:
-        if link_to_copy:
-            return self._page(request, invitation.pk, link_to_copy)
-        messages.success(request, f"An invitation is on its way to {invitation.email}.")
-        return redirect(LIST)
+        return self._page(request, invitation.pk, link_to_copy) if link_to_copy else redirect(LIST)
 
     def _page(self, request: HttpRequest, pk: Any, link_to_copy: str | None = None) -> HttpResponse:
         invitation = self.get_queryset(request).get(pk=pk)

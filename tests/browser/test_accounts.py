@@ -32,7 +32,10 @@ def is_accessible(page, text):
     """For the pages that only a flow reaches."""
     shows(page, text)
     page.wait_for_load_state()
-    assert [(fault["id"], fault["nodes"][0]["html"]) for fault in Axe().run(page, "main", options=WCAG).response["violations"]] == []
+    assert [
+        (fault["id"], fault["nodes"][0]["html"])
+        for fault in Axe().run(page, "main", options=WCAG).response["violations"]
+    ] == []
     assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
 
 

@@ -14,13 +14,19 @@ def test_with_mail_set_up_the_admin_never_sees_a_link(acme, mailbox, owner):
     email = new_address()
     listing = acme.admin.client.get(invite(acme.admin, email.upper()).url)
     secret = mailbox.link_for(email).split("/")[2]
-    assert email in listing.text
+    assert f"Invitation sent to {email}." in listing.text
     assert "/join/" not in listing.text + acme.admin.client.get(page_of(acme, email)).text
     assert value(owner, "select count(*) from links where email = %s", [email]) == 1
     for table in ("links", "invitations", "audit_entries"):
         assert not value(owner, f"select exists (select from {table} t where strpos(t::text, %s) > 0)", [secret])
     with acme.service():
         assert AuditEntry.objects.get(table_name="invitations").actor_name == acme.admin.name
+
+
+def test_the_admin_is_told_when_the_mail_server_refuses(acme, mailbox, caplog):
+    listing = acme.admin.client.get(invite(acme.admin, "bounce@example.com").url)
+    assert "is saved, but the mail server did not take it" in listing.text
+    assert "No such mailbox" in caplog.text
 
 
 def test_a_line_break_in_a_name_starts_no_header(acme, mailbox):
