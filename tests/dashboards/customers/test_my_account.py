@@ -59,6 +59,9 @@ def test_a_rep_who_is_also_a_customer_reads_no_internal_note_on_their_own_reques
 
 def test_the_job_view_runs_no_condition_of_the_callers_on_another_customers_row(acme, web):
     prospect(acme, stage="won", job=acme.job(status="on_hold"))
+    prospect(acme, stage="won", job=acme.job(), customer=acme.customer.membership)
     with holding(web, acme.customer.sign_in().access):
-        # On any row that it reached, the cast would fail and quote the status.
-        assert web.execute("select from customer_jobs where status::integer = 1").fetchall() == []
+        # Without the barrier, this plan would try the cast on every job, and its error would quote the status.
+        web.execute("set local enable_nestloop = off")
+        own = web.execute("select status from customer_jobs where nullif(status, 'new')::integer is null")
+        assert own.fetchall() == [("new",)]
