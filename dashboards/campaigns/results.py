@@ -127,7 +127,10 @@ def _job_days(campaign: Campaign) -> QuerySet[JobRollup]:
 
 
 def _first_active_day(campaign: Campaign) -> date | None:
-    counted: list[tuple[Any, str]] = [(_leads(None, None).filter(key_id=campaign.id), "leads"), (_job_days(campaign), "created")]
+    counted: list[tuple[Any, str]] = [
+        (_leads(None, None).filter(key_id=campaign.id), "leads"),
+        (_job_days(campaign), "created"),
+    ]
     days = [
         rows.values("period").annotate(count=Sum(measure)).filter(count__gt=0).aggregate(day=Min("period"))["day"]
         for rows, measure in counted

@@ -10,7 +10,8 @@ from accounts.identity import Identity
 from accounts.models import Membership, Role, Team, TeamMember, TeamRole
 from dashboards.campaigns.forms import plausible_day
 from dashboards.campaigns.models import Campaign, CampaignStatus, LiveCampaign
-from dashboards.jobs.forms import NoteForm, job_fields
+from dashboards.jobs.forms import job_fields
+from dashboards.jobs.models import LONGEST_NOTE
 from dashboards.prospects.models import Prospect, SensitiveDetails, Stage
 
 CONTACT = ("name", "phone", "email", "address", "need")
@@ -104,7 +105,9 @@ class WinForm(forms.Form):
         }
 
 
-class ProspectNoteForm(NoteForm):
+class ProspectNoteForm(forms.Form):
+    id = forms.UUIDField(widget=forms.HiddenInput, initial=uuid.uuid4, required=False)
+    body = forms.CharField(label="Add a note", max_length=LONGEST_NOTE, widget=forms.Textarea({"rows": 3}))
     for_customer = forms.BooleanField(label="Show this note to the customer", required=False)
 
 
