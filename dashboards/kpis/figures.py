@@ -33,7 +33,7 @@ from (values {pieces}) piece (span, sign, grain, first, last), lateral (
     group by 1
 ) sums
 """
-KEY_COLUMNS = {
+KEY_COLUMNS: dict[str | None, str] = {
     None: "true",
     "outcome": "outcome",
     **dict.fromkeys(NAMED_BY, "key_id"),
@@ -135,7 +135,8 @@ def _sums(spans: Sequence[Span], by: str | None, key: UUID | None) -> list[dict[
     with scope.cursor() as cursor:
         cursor.execute(statement, [*(value for piece in pieces for value in piece), *filters])
         for index, sign, group, *values in cursor.fetchall():
-            part = Figures(*(0 if value is None else sign * value for value in values))
+            signed: list[Any] = [0 if value is None else sign * value for value in values]
+            part = Figures(*signed)
             found[index][group] = found[index][group] + part if group in found[index] else part
     return [{group: row for group, row in groups.items() if row.created or row.completed} for groups in found]
 

@@ -63,14 +63,14 @@ def extent() -> tuple[date, date] | None:
 
 
 def of(period: Period, wanted_unit: str | None, today: date) -> Trend:
-    first, last = _drawn_days(period, today)
+    by_day = collected_by_day(period.first, period.last)
+    first, last = _drawn_days(period, list(by_day), today)
     counts = {unit: _step_count(unit, first, last) for unit in UNITS}
     readable = next((unit for unit, most in READABLE_STEPS.items() if counts[unit] <= most), "year")
     units = [unit for unit in UNITS if unit == readable or counts[unit] <= MOST_STEPS]
     unit = wanted_unit if wanted_unit and wanted_unit in units else readable
 
     found = figures.sums(period.first, period.last, unit)
-    by_day = collected_by_day(period.first, period.last)
     paid: dict[date, Decimal] = {}
     for day, amount in by_day.items():
         start = start_of(unit, day)
@@ -87,13 +87,13 @@ def of(period: Period, wanted_unit: str | None, today: date) -> Trend:
     return Trend(unit, offered, steps, sum(paid.values(), Decimal(0)) if paid else None)
 
 
-def _drawn_days(period: Period, today: date) -> tuple[date, date]:
-    """An open end stops where the jobs do."""
+def _drawn_days(period: Period, paid_on: list[date], today: date) -> tuple[date, date]:
+    """An open end stops where the jobs and payments do."""
     if period.first and period.last:
         return period.first, period.last
-    earliest, latest = extent() or (today, today)
-    first = period.first or min(earliest, period.last or earliest)
-    return first, period.last or max(latest, first)
+    days = [*(extent() or [today]), *paid_on]
+    first = period.first or min(*days, period.last or date.max)
+    return first, period.last or max(*days, first)
 
 
 def _step_count(unit: str, first: date, last: date) -> int:

@@ -29,7 +29,10 @@ begin
     return (select timezone from public.organisations where id = org);
 end $$;
 
-create function velocity.recount_rollups(org uuid) returns void language plpgsql as $$
+-- Just after an import the planner takes an organisation for small, and would sort every fact to group it.
+-- The sums are then stored in order, so that the rows of one period share pages.
+create function velocity.recount_rollups(org uuid) returns void
+language plpgsql set enable_sort = off set jit = off as $$
 declare
     t velocity.rollup_clauses;
 begin
@@ -37,8 +40,8 @@ begin
     for t in select * from velocity.rollup_clauses loop
         execute format('delete from %s where org_id = $1', t.name) using org;
         execute format(
-            'insert into %1$s (org_id, is_merged, %2$s, %3$s) '
-            'select $1, true, %2$s, %4$s from %6$s where org_id = $1 group by %2$s having %5$s order by %2$s',
+            'with sums as materialized (select %2$s, %4$s from %6$s where org_id = $1 group by %2$s having %5$s) '
+            'insert into %1$s (org_id, is_merged, %2$s, %3$s) select $1, true, * from sums order by %2$s',
             t.name, t.keys, t.measures, t.sums, t.any_left, t.recount
         ) using org;
     end loop;
@@ -99,7 +102,7 @@ end $$;
 
 -- One row per key that differs from a recount, with the stored measures less the recounted ones.
 create function velocity.verify_rollups() returns table (rollup_table text, key text, surplus text)
-language plpgsql stable security definer set search_path = pg_catalog, pg_temp as $$
+language plpgsql stable security definer set search_path = pg_catalog, pg_temp set enable_sort = off set jit = off as $$
 declare
     org uuid := velocity.serviced_org();
     t velocity.rollup_clauses;

@@ -71,6 +71,13 @@ def test_slt_opens_on_its_own_organisation_with_what_was_collected(acme, globex)
     assert tile(response, "collected") == "$12.50 None in the previous period"
 
 
+def test_all_time_runs_on_to_a_payment_made_after_the_last_job(acme):
+    job = acme.job(created_at=at(1, 1))
+    with acme.service():
+        Payment.objects.create(job=job, amount=Decimal("12.50"))
+    assert acme.slt.client.get("/kpis/?period=all").context["board"].trend.steps[-1].collected == Decimal("12.50")
+
+
 def test_with_no_jobs_the_page_says_so(acme):
     assert "No jobs yet" in acme.slt.client.get("/kpis/").text
     assert "Import your jobs" not in acme.slt.client.get("/kpis/?period=all").text
