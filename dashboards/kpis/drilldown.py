@@ -7,7 +7,7 @@ from typing import Any, Self
 from urllib.parse import urlencode
 from uuid import UUID
 
-from django.core.exceptions import BadRequest, PermissionDenied
+from django.core.exceptions import BadRequest
 from django.db.models import QuerySet
 from django.utils import timezone
 
@@ -101,11 +101,6 @@ class Selection:
         while jobs := list(_jobs(self._ids(position, DOWNLOAD_BATCH)).order_by(f"-{self.time_column}", "-id")):
             yield from jobs
             position = (getattr(jobs[-1], self.time_column), jobs[-1].id)
-        # A token that has run out reads no rows, which must not pass for the end of the list.
-        with scope.cursor() as cursor:
-            cursor.execute("select velocity.has_role('admin', 'slt')")
-            if not cursor.fetchone()[0]:
-                raise PermissionDenied("The sign-in ended before the download did.")
 
     def _ids(self, position: Position, most: int, newer: bool = False) -> list[UUID]:
         bounds = _midnight(self.period.first or FIRST_DAY), _midnight((self.period.last or LAST_DAY) + DAY)

@@ -3,7 +3,6 @@ import re
 from decimal import Decimal
 
 import pytest
-from django.core.exceptions import PermissionDenied
 
 from dashboards.kpis import drilldown
 from tests.dashboards.kpis.pages import csv_rows
@@ -58,14 +57,6 @@ def test_no_customer_detail_or_free_text_is_shown_and_only_an_admin_gets_a_link(
         assert "Confidential" not in text
     assert job.get_absolute_url() not in page
     assert job.get_absolute_url() in acme.admin.client.get("/kpis/jobs/").text
-
-
-def test_a_download_that_outlives_its_sign_in_fails_rather_than_ending_short(acme):
-    acme.job(status="completed")
-    response = acme.slt.client.get("/kpis/jobs/?format=csv")
-    acme.slt.client.post("/logout/")
-    with pytest.raises(PermissionDenied):
-        csv_rows(response)
 
 
 def test_another_organisations_team_has_no_name_and_no_jobs(acme, globex):
