@@ -94,7 +94,7 @@ class Jobs(APIView):
         if not identity.is_admin:
             values.setdefault("assignee_id", identity.membership_id)
         with reference_must_be_free():
-            job = Job.objects.create(**changes.with_completion_time(None, values))
+            job = Job.objects.create(**changes.with_hold_date(Job(), changes.with_completion_time(None, values)))
         return Response(JobSerializer(visible_job(request, job.id)).data, status=201)
 
 
