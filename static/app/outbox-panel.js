@@ -57,8 +57,8 @@ const outboxPanel = (() => {
     for (const mark of document.querySelectorAll("[data-status]")) {
       const job = mark.closest("[data-job]");
       const own = changes.filter((change) => change.job === job.dataset.job);
-      if (!own.length && !mark.dataset.isMarked) continue;
-      mark.dataset.isMarked = true;
+      if (!own.length && !mark.hasAttribute("data-is-marked")) continue;
+      mark.toggleAttribute("data-is-marked", own.length > 0);
       const status = own.findLast((change) => change.status)?.status ?? mark.dataset.status;
       const { label, next } = statuses[status];
       mark.replaceChildren(element("span", `badge badge-${status}`, label));
@@ -89,6 +89,8 @@ const outboxPanel = (() => {
     const touched = [...form.elements].filter(({ name }) => (fields[`initial-${name}`] ?? fields[name]) !== fields[name]);
     return touched.map((field) => `${field.labels[0].textContent}: ${field.selectedOptions?.[0].text ?? field.value}`).join("\n");
   }
+
+  document.querySelector("form.toast")?.append(button("Close", () => say("")));
 
   return { counted, describe, draw, markJobs, say };
 })();

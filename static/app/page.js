@@ -18,6 +18,8 @@
   let retry;
 
   const hasTyping = () => document.querySelector("form[data-unsaved]");
+  // An edit is better sent as a page, which can show a conflict field by field, but it must not overtake the queue.
+  const editsMustQueue = () => !navigator.onLine || !hasSignal || document.querySelector("[data-is-marked]");
   const ownChanges = async () => (await outbox.all()).filter((change) => change.owner === owner);
   const thenSync = (work) => (change) => work(change).then(() => (outboxPanel.say(""), draw())).then(sync);
   const actions = {
@@ -50,6 +52,11 @@
     asked?.scrollIntoView();
   }
 
+  function showSignal() {
+    document.querySelector(".offline h1").textContent = hasSignal ? "Back online" : "No signal";
+    document.querySelector(".offline .button").textContent = hasSignal ? "Continue" : "Try again";
+  }
+
   function reload(notice) {
     isLeaving = true;
     if (notice) sessionStorage.setItem("notice", notice);
@@ -70,6 +77,8 @@
     // The server's own message, with its Undo, needs the page drawn again; that must not cost typed text.
     const isLate = (change) => change.key !== justMade || Boolean(kept || hasTyping());
     await outbox.send(owner, state, isLate, (change) => saved.push({ ...change, wasLate: isLate(change), isNews: true }));
+    // The signal may be gone again by the time that the next page asks.
+    if (kept && saved.length) await outbox.refreshCopy(owner);
   }
 
   function report(own) {
@@ -81,11 +90,11 @@
     // With nothing sent, the offline page stays put: reloading it on a weak signal would only bring it back.
     if (mayReload && news.length && (showsJobs || kept || !late)) return reload(notice);
     if (stillWaiting || (kept && !hasSignal)) retry = setTimeout(sync, RETRY_MS);
-    if (kept) document.querySelector("h1").textContent = hasSignal ? "Back online" : "No signal";
+    if (kept) showSignal();
     if (!news.length || stillWaiting) return;
     for (const change of news) change.isNews = false;
     outboxPanel.say(notice || "Saved.");
-    if ("works" in page || kept) outbox.refreshCopy(owner).catch(() => {});
+    keepCopy();
   }
 
   // One exchange at a time. Two tabs may still post the same change, which its key makes harmless.
@@ -135,10 +144,11 @@
     const unsent = (await ownChanges()).length;
     const warning = `${outboxPanel.counted(unsent)} not yet saved will stay on this device until you sign in again. Sign out?`;
     if (unsent && !confirm(warning)) return false;
-    isLeaving = true;
+    isLeaving = navigator.onLine;
     await outbox.forgetCopy();
     otherTabs.postMessage("changed");
-    return true;
+    if (!isLeaving) outboxPanel.say("You are still signed in, since signing out needs signal. Your saved jobs were removed.");
+    return isLeaving;
   }
 
   addEventListener("submit", async (event) => {
@@ -148,7 +158,7 @@
     if (form.getAttribute("action") === "/logout/") {
       event.preventDefault();
       if (await signOut().catch(() => true)) form.submit();
-    } else if (kind && (kind !== "edit" || !navigator.onLine || !hasSignal)) {
+    } else if (kind && (kind !== "edit" || editsMustQueue())) {
       event.preventDefault();
       if (form.ariaBusy) return;
       // The button turns into the next step, so a double tap would take two.

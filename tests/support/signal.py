@@ -1,0 +1,68 @@
+"""A loopback proxy that stands for a phone's signal. It carries the service worker's requests as well as the page's."""
+
+import contextlib
+import gzip
+import http.client
+import socket
+import threading
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from urllib.parse import urlsplit
+
+
+class Signal:
+    def __init__(self, site):
+        self.upstream = urlsplit(site).netloc
+        self.port = 0
+        self.answered = []  # (method, path, status, gzip size of the body)
+        self.cut_after_next_post = False
+        self._server = None
+        self.restore()
+        self.url = f"http://127.0.0.1:{self.port}"
+
+    def restore(self):
+        self._server = ThreadingHTTPServer(("127.0.0.1", self.port), _Relay, bind_and_activate=False)
+        self._server.signal, self._server.request_queue_size = self, 64
+        self._server.handle_error = lambda *args: None
+        self._server.server_bind()
+        self._server.server_activate()
+        self.port = self._server.server_port
+        threading.Thread(target=self._server.serve_forever, args=[0.02], daemon=True).start()
+
+    def cut(self):
+        """Close the port. Connections that are open already get no answer."""
+        server, self._server = self._server, None
+        if server:
+            server.shutdown()
+            server.socket.close()
+
+    def posts(self):
+        return [(path, status) for method, path, status, _ in self.answered if method == "POST"]
+
+
+class _Relay(BaseHTTPRequestHandler):
+    def relay(self):
+        signal = self.server.signal
+        body = self.rfile.read(int(self.headers.get("Content-Length", 0)))
+        if signal._server is not self.server:
+            return self.connection.shutdown(socket.SHUT_RDWR)
+        with contextlib.closing(http.client.HTTPConnection(signal.upstream)) as upstream:
+            upstream.request(self.command, self.path, body, dict(self.headers))
+            response = upstream.getresponse()
+            content = response.read()
+        size = len(content if response.getheader("Content-Encoding") else gzip.compress(content, 6))
+        signal.answered.append((self.command, self.path, response.status, size))
+        if self.command == "POST" and signal.cut_after_next_post:
+            signal.cut_after_next_post = False
+            signal.cut()
+            return self.connection.shutdown(socket.SHUT_RDWR)
+        self.send_response_only(response.status)
+        for name, value in response.getheaders():
+            if name.lower() not in {"connection", "transfer-encoding"}:
+                self.send_header(name, value)
+        self.end_headers()
+        self.wfile.write(content)
+
+    do_GET = do_POST = relay
+
+    def log_message(self, *args):
+        pass
