@@ -10,7 +10,7 @@ from accounts.form_style import DateInput, DateTimeInput
 from accounts.identity import Identity
 from accounts.models import Membership, Team, TeamMember, TeamRole
 from dashboards.campaigns.models import LiveCampaign
-from dashboards.jobs.models import LATEST, LONGEST_NOTE, Job, Outcome, Status
+from dashboards.jobs.models import LATEST, LONGEST_NOTE, Job, Outcome, Status, plausible_time
 
 CUSTOMER_FIELDS = ["customer_name", "customer_phone", "customer_email", "address"]
 WIDGETS: dict[str, Any] = {
@@ -23,7 +23,11 @@ WIDGETS: dict[str, Any] = {
 
 
 def job_fields(*names: str) -> dict[str, forms.Field]:
-    return forms.fields_for_model(Job, fields=names, widgets=WIDGETS)
+    fields = forms.fields_for_model(Job, fields=names, widgets=WIDGETS)
+    # A form field does not inherit its model field's validators.
+    for name in fields.keys() & {"scheduled_at", "due_at"}:
+        fields[name].validators.append(plausible_time)
+    return fields
 
 
 def version_field() -> forms.IntegerField:

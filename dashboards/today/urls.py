@@ -1,10 +1,10 @@
 from django.urls import include, path
 
-from dashboards.today import installable, views
+from dashboards.today import device_copy, installable, views
 
 today_routes = [
     path("", views.today, name="today"),
-    path("copy/", views.copy_for_device, name="copy"),
+    path("copy/", device_copy.refresh, name="copy"),
     path("mail/", views.set_mail, name="mail"),
 ]
 installable_routes = [

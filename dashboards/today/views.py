@@ -1,4 +1,4 @@
-"""A rep's day, the copy of it that their device keeps, and their mail switch."""
+"""A rep's day, and their mail switch."""
 
 import hashlib
 
@@ -19,7 +19,6 @@ from dashboards.today import agenda
 from dashboards.today.models import AssignmentOptOut
 
 MOST_PER_SECTION, MOST_IN_ONE_SECTION, MOST_UNASSIGNED = 15, 300, 3
-MOST_KEPT_JOBS, MOST_KEPT_NOTES = 300, 3
 
 
 @require_safe
@@ -38,38 +37,6 @@ def today(request: Request) -> HttpResponse:
         "statuses": STATUSES,
     }
     return render(request, "today/today.html", context)
-
-
-@require_safe
-def copy_for_device(request: Request) -> JsonResponse:
-    """The caller's open jobs as markup for the offline page. None is sent if the device's `have` is current."""
-    identity = request.identity
-    ids = agenda.sort_jobs(identity)
-    answer = {"owner": owner_of(identity), "edition": _edition(identity, ids)}
-    if request.GET.get("have") != answer["edition"]:
-        latest = JobNote.objects.here().select_related("author").order_by("-created_at")[:MOST_KEPT_NOTES]
-        jobs = agenda.own_open_jobs(identity).prefetch_related(Prefetch("notes", latest, to_attr="latest_notes"))
-        context = {
-            "sections": agenda.sections(ids, agenda.share_out(ids, MOST_KEPT_JOBS), jobs),
-            "person": identity,
-            "currency": identity.currency,
-            "today": identity.today(),
-            "hold_until": identity.today() + USUAL_HOLD,
-            "longest_note": LONGEST_NOTE,
-        }
-        # Without the request, so that no CSRF token is kept on the device.
-        answer["html"] = render_to_string("today/kept.html", context)
-    return JsonResponse(answer)
-
-
-def _edition(identity: Identity, ids: object) -> str:
-    jobs = agenda.own_open_jobs(identity)
-    state = [
-        *(owner_of(identity), identity.name, identity.currency, identity.timezone, timezone.localdate(), ids),
-        jobs.aggregate(Sum("version")),
-        JobNote.objects.here().filter(job__in=jobs).aggregate(Count("id"), Max("created_at")),
-    ]
-    return hashlib.sha256(repr(state).encode()).hexdigest()[:32]
 
 
 @require_POST

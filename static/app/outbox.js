@@ -76,9 +76,11 @@ const outbox = (() => {
 
   async function refreshCopy(owner) {
     const kept = await copy();
-    const response = await ask(`/today/copy/?have=${kept?.edition ?? ""}`);
+    const headers = { "Cards-Kept": Object.keys(kept?.cards ?? {}).join(" ") };
+    const response = await ask(`/today/copy/?have=${kept?.edition ?? ""}`, { headers });
     if (response.type === "opaqueredirect") return forgetCopy();
     const fresh = await response.json();
+    for (const stamp in fresh.cards) fresh.cards[stamp] ??= kept.cards[stamp];
     await (fresh.owner === owner ? write("copy", { ...kept, ...fresh, at: Date.now() }) : forgetCopy());
   }
 

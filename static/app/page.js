@@ -4,6 +4,7 @@
 (() => {
   const RETRY_MS = 5000;
   const DOUBLE_TAP_MS = 700;
+  const SAVED_AT = { month: "short", day: "numeric", hour: "numeric", minute: "2-digit" };
   const page = document.currentScript.dataset;
   const kept = document.getElementById("kept"); // Only on the offline page.
   const otherTabs = new BroadcastChannel("velocity");
@@ -45,8 +46,10 @@
     savedAt.hidden = !isShown;
     if (!isShown) return kept.replaceChildren();
     if (kept.childElementCount) return;
-    savedAt.textContent = `Your jobs as of ${new Date(copy.at).toLocaleString([], { dateStyle: "medium", timeStyle: "short" })}`;
-    kept.innerHTML = copy.html; // Escaped by the server's templates.
+    savedAt.textContent = `As of ${new Date(copy.at).toLocaleString([], SAVED_AT)}`;
+    // Both are escaped by the server's templates.
+    kept.innerHTML = copy.outline;
+    for (const place of kept.querySelectorAll("[data-card]")) place.outerHTML = copy.cards[place.dataset.card];
     const asked = [...kept.querySelectorAll("[data-job]")].find((job) => location.pathname.includes(job.dataset.job));
     asked?.querySelector("details").setAttribute("open", "");
     asked?.scrollIntoView();
@@ -84,7 +87,8 @@
   function report(own) {
     const news = saved.filter((change) => change.isNews);
     const late = news.filter((change) => change.wasLate).length;
-    const notice = late ? `${outboxPanel.counted(late)} sent.` : "";
+    const refused = own.filter((change) => change.problem).length;
+    const notice = late ? `${outboxPanel.counted(late)} sent${refused ? `, ${refused} not saved` : ""}.` : "";
     const stillWaiting = own.some((change) => !change.problem);
     const mayReload = hasSignal && !isSignedOut && !stillWaiting && !hasTyping();
     // With nothing sent, the offline page stays put: reloading it on a weak signal would only bring it back.
@@ -102,10 +106,10 @@
     turn = turn.then(async () => {
       if (isLeaving) return;
       clearTimeout(retry);
+      const made = justMade;
       const before = JSON.stringify(await outbox.all());
       await exchange().catch(() => (hasSignal = false));
-      const made = justMade;
-      justMade = null;
+      if (justMade === made) justMade = null;
       const own = await draw();
       const unsent = own.find((change) => change.key === made);
       if (unsent?.problem) outboxPanel.say(`Not saved. ${unsent.problem}`);
@@ -160,11 +164,11 @@
       if (await signOut().catch(() => true)) form.submit();
     } else if (kind && (kind !== "edit" || editsMustQueue())) {
       event.preventDefault();
-      if (form.ariaBusy) return;
-      // The button turns into the next step, so a double tap would take two.
-      form.ariaBusy = "true";
+      // The button turns into the next step and the page may shift, so a double tap would make two changes.
+      if (document.querySelector(`[data-queue=${kind}][aria-busy]`)) return;
+      form.setAttribute("aria-busy", "true");
       await queue(form, event.submitter);
-      setTimeout(() => turn.then(() => isLeaving || (form.ariaBusy = null)), DOUBLE_TAP_MS);
+      setTimeout(() => form.removeAttribute("aria-busy"), DOUBLE_TAP_MS);
     } else if (!navigator.onLine && showsJobs) {
       event.preventDefault();
       outboxPanel.say("That needs signal. Try again when you have it.");

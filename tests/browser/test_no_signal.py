@@ -77,6 +77,18 @@ def test_jobs_stay_readable_and_changes_are_sent_once_after_the_access_token_has
     expect(unsent(page)).to_have_count(0)
 
 
+def test_the_copy_follows_changes_made_with_signal(acme, job, visit, signal):
+    acme.job(title="Left alone")
+    page = open_phone(visit, signal, acme.rep, job.get_absolute_url())
+    add_note(page, "Written with signal")
+    expect(page.get_by_text("Note added.")).to_be_visible()
+    until(page, lambda: "Written with signal" in stored_on(page))
+    signal.cut()
+    page.reload()
+    expect(page.locator("#kept h3")).to_have_text(["Roof repair", "Left alone"])
+    expect(page.get_by_text("Written with signal")).to_be_visible()
+
+
 def test_a_stale_csrf_token_does_not_stop_the_queue_and_a_4xx_does_not_empty_it(acme, job, visit, signal):
     page = open_phone(visit, signal, acme.rep, job.get_absolute_url(), expect_errors=[403])
     signal.cut()

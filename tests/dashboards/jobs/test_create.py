@@ -28,6 +28,7 @@ def test_what_cannot_be_created_is_named(acme, globex):
     acme.job("outsider", "south", reference="TAKEN", title="Hidden")
     for person, fields, field in [
         (acme.rep, {"title": ""}, "title"),
+        (acme.rep, {"due_at": "9999-01-01T00:00"}, "due_at"),
         (acme.rep, {"reference": "TAKEN"}, "reference"),
         (acme.rep, {"team": acme.south.id}, "team"),
         (acme.rep, {"assignee": ""}, "team"),

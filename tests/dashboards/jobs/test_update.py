@@ -47,6 +47,7 @@ def test_bad_input_is_named_and_the_typing_survives(acme):
         ("claim_amount", "NaN"),
         ("title", ""),
         ("title", "x" * 201),
+        ("title", "a\0b"),
         ("status", "done"),
         ("due_at", "0001-01-01T00:00"),
         ("hold_until", "2100-01-01"),

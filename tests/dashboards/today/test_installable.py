@@ -21,18 +21,21 @@ def test_what_the_service_worker_caches_is_the_same_for_everyone(acme):
         assert acme.rep.client.get(path).content == Client().get(path).content
 
 
-def test_the_devices_copy_is_sent_again_only_when_it_has_changed(acme):
-    job = acme.job()
+def test_a_device_is_sent_only_the_cards_that_have_changed(acme):
+    job, _ = acme.job(), acme.job(title="Fence")
+    held = {"edition": "", "cards": {}}
 
-    def fetch(have=""):
-        return acme.rep.client.get("/today/copy/", {"have": have}).json()
+    def sent():
+        headers = {"Cards-Kept": " ".join(held["cards"])}
+        answer = acme.rep.client.get("/today/copy/", {"have": held["edition"]}, headers=headers).json()
+        held.update(answer)
+        return [card for card in answer["cards"].values() if card] if "cards" in answer else "nothing"
 
-    first = fetch()
-    assert ("Roof repair" in first["html"], "csrf" in first["html"]) == (True, False)
-    assert "html" not in fetch(first["edition"])
+    assert ["csrf" in card for card in sent()] == [False, False]
+    assert sent() == "nothing"
     with acme.service():
         JobNote.objects.create(job=job, body="Gate code")
-    second = fetch(first["edition"])
-    assert "Gate code" in second["html"]
+    assert ["Gate code" in card for card in sent()] == [True]
     acme.lead.client.post(job.get_absolute_url(), {"version": 1, "title": "New roof"})
-    assert "New roof" in fetch(second["edition"])["html"]
+    assert ["New roof" in card for card in sent()] == [True]
+    assert len(held["cards"]) == 2

@@ -1,0 +1,58 @@
+"""The copy of a rep's open jobs that their device keeps. Only what the device lacks is drawn and sent."""
+
+import hashlib
+from typing import Any
+
+from django.db.models import Count, Max, Prefetch, Sum
+from django.http import JsonResponse
+from django.template.loader import render_to_string
+from django.views.decorators.http import require_safe
+
+from accounts.identity import Identity, Request
+from dashboards.jobs.changes import USUAL_HOLD
+from dashboards.jobs.models import LONGEST_NOTE, JobNote
+from dashboards.jobs.submissions import owner_of
+from dashboards.today import agenda
+
+MOST_JOBS, MOST_NOTES = 300, 3
+
+
+@require_safe
+def refresh(request: Request) -> JsonResponse:
+    """`have` is the device's edition, and the Cards-Kept header lists the stamps of the cards that it holds."""
+    identity = request.identity
+    ids, jobs = agenda.sort_jobs(identity), agenda.own_open_jobs(identity)
+    notes = JobNote.objects.here().filter(job__in=jobs).aggregate(Count("id"), Max("created_at"))
+    answer = {"owner": owner_of(identity), "edition": _stamp(identity, ids, jobs.aggregate(Sum("version")), notes)}
+    if request.GET.get("have") == answer["edition"]:
+        return JsonResponse(answer)
+    latest = JobNote.objects.here().select_related("author").order_by("-created_at")[:MOST_NOTES]
+    jobs = jobs.prefetch_related(Prefetch("notes", latest, to_attr="latest_notes"))
+    sections = agenda.sections(ids, agenda.share_out(ids, MOST_JOBS), jobs)
+    return JsonResponse(answer | _markup(identity, sections, set(request.headers.get("Cards-Kept", "").split())))
+
+
+def _markup(identity: Identity, sections: list[agenda.Section], already_kept: set[str]) -> dict[str, Any]:
+    # Drawn without the request, so that no CSRF token is kept on the device.
+    shared = {
+        "kept": True,
+        "person": identity,
+        "currency": identity.currency,
+        "today": identity.today(),
+        "hold_until": identity.today() + USUAL_HOLD,
+        "longest_note": LONGEST_NOTE,
+    }
+    cards: dict[str, str | None] = {}
+    job: Any
+    for section in sections:
+        for job in section.jobs:
+            note_ids = [note.id for note in job.latest_notes]
+            job.stamp = _stamp(identity, section.name, job.id, job.version, job.is_overdue, note_ids)
+            context = shared | {"section": section, "job": job}
+            cards[job.stamp] = None if job.stamp in already_kept else render_to_string("today/card.html", context)
+    return {"outline": render_to_string("today/kept.html", shared | {"sections": sections}), "cards": cards}
+
+
+def _stamp(identity: Identity, *state: object) -> str:
+    reader = (owner_of(identity), identity.name, identity.currency, identity.timezone, identity.today())
+    return hashlib.sha256(repr((reader, state)).encode()).hexdigest()[:12]
