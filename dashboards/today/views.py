@@ -1,20 +1,12 @@
 """A rep's day, and their mail switch."""
 
-import hashlib
-
 from django.contrib import messages
-from django.db.models import Count, Max, Prefetch, Sum
-from django.http import Http404, HttpResponse, JsonResponse
+from django.http import Http404, HttpResponse
 from django.shortcuts import redirect, render
-from django.template.loader import render_to_string
-from django.utils import timezone
 from django.views.decorators.http import require_POST, require_safe
 
-from accounts.identity import Identity, Request
-from dashboards.jobs.changes import USUAL_HOLD
-from dashboards.jobs.models import LONGEST_NOTE, JobNote
+from accounts.identity import Request
 from dashboards.jobs.page import STATUSES
-from dashboards.jobs.submissions import owner_of
 from dashboards.today import agenda
 from dashboards.today.models import AssignmentOptOut
 

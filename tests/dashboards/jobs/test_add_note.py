@@ -20,7 +20,11 @@ def test_a_form_sent_twice_makes_one_note_and_new_text_makes_another(acme):
 
 def test_a_refused_note_is_shown_back_and_not_stored(acme):
     job = acme.job()
-    for person, body, status in [(acme.rep, "x" * 10_001, 400), (acme.teammate, "Dog", 403), (acme.outsider, "Dog", 404)]:
+    for person, body, status in [
+        (acme.rep, "x" * 10_001, 400),
+        (acme.teammate, "Dog", 403),
+        (acme.outsider, "Dog", 404),
+    ]:
         response = post(person, job, body)
         assert (response.status_code, body in response.text) == (status, True)
     assert post(acme.rep, job, "  ").status_code == 400

@@ -78,7 +78,9 @@ def test_a_photo_sent_twice_is_added_once_and_a_job_holds_only_so_many(acme, mon
 
 def test_a_storage_failure_leaves_neither_row_nor_file(acme, monkeypatch):
     job, save = acme.job(), default_storage.save
-    monkeypatch.setattr(storages["default"], "save", lambda name, content: save(name, content) if "full" in name else 1 / 0)
+    monkeypatch.setattr(
+        storages["default"], "save", lambda name, content: save(name, content) if "full" in name else 1 / 0
+    )
     with pytest.raises(ZeroDivisionError):
         send(acme.rep, job, upload())
     assert (photos_of(acme, job), files_of(acme)) == ([], [])
