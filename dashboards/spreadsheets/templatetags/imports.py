@@ -17,7 +17,7 @@ ADVICE = {
     r"with --encoding(, such as [\w-]+)?": "under “Encoding”",
     r"with --sheet": "under “Sheet”",
     r"with --map reference=COLUMN": "under “Columns”",
-    r'with --translate "\w+:FROM=TO", where TO is one of [\w, ]+': "on the page of columns",
+    r'with --translate "\w+:FROM=TO", where TO is one of [\w, ]+': "in the Columns step",
 }
 
 

@@ -108,7 +108,7 @@ def test_a_reference_taken_meanwhile_undoes_the_import(acme, owner, monkeypatch,
         insert(table, columns, rows, *more)
 
     monkeypatch.setattr(store, "insert", race)
-    with pytest.raises(CommandError, match="Import it again. Nothing was imported"):
+    with pytest.raises(CommandError, match=r"Import it again\. Nothing was imported"):
         import_text(acme, JOBS)
     assert jobs_of(acme, "title") == ["First"]
 
