@@ -19,7 +19,7 @@ class ImportAdmin(TenantAdmin):
     actions = None
 
     def get_urls(self) -> list[Any]:
-        pages = {
+        pages: dict[str, tuple[str, Any]] = {
             "changelist": ("", self.changelist_view),
             "add": ("add/", views.start),
             "change": ("<uuid:object_id>/", views.detail),
@@ -27,7 +27,7 @@ class ImportAdmin(TenantAdmin):
             "problems": ("<uuid:object_id>/problems/", views.problems),
         }
         return [
-            path(route, self.admin_site.admin_view(view), name=f"spreadsheets_import_{name}")  # type: ignore[arg-type]
+            path(route, self.admin_site.admin_view(view), name=f"spreadsheets_import_{name}")
             for name, (route, view) in pages.items()
         ]
 

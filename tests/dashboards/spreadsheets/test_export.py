@@ -158,3 +158,14 @@ def test_a_failure_halfway_is_an_error_page(acme, monkeypatch):
 
 def test_an_unknown_format_is_refused(acme):
     assert acme.rep.client.get("/jobs/?format=pdf").status_code == 400
+
+
+def test_a_sign_in_that_ends_halfway_is_told_to_try_again(acme, owner, monkeypatch):
+    def rows(*arguments):
+        yield ["A1"]
+        owner.execute("update sign_ins set ended_at = now() where membership_id = %s", [acme.rep.id])
+
+    monkeypatch.setattr(job_export, "_rows", rows)
+    response = acme.rep.client.get("/jobs/?format=csv")
+    assert response.status_code == 403
+    assert "Download it again" in response.text

@@ -234,3 +234,12 @@ def test_the_real_command_fails_with_the_row_and_no_traceback(acme, tmp_path):
     assert done.returncode == 1
     assert 'Row 2, column "status", value "sleeping"' in done.stderr
     assert "Traceback" not in done.stderr
+
+
+def test_an_amount_too_large_to_store_is_a_problem(acme):
+    with pytest.raises(CommandError, match="1 of 2 rows"):
+        import_text(acme, "reference,amount\nA1,999999999999.99\nA2,1000000000000.00\n")
+
+
+def test_a_header_alone_imports_nothing(acme):
+    assert "0 new" in import_text(acme, "reference,title\n")
