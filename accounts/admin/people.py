@@ -32,6 +32,8 @@ class TeamMemberForm(forms.ModelForm):
 
 
 class TeamMemberFormSet(forms.BaseInlineFormSet):
+    deletion_widget = forms.CheckboxInput({"aria-label": "Remove from the team"})
+
     def clean(self) -> None:
         super().clean()
         other = "team" if self.fk.name == "membership" else "membership"

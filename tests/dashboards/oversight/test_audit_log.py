@@ -71,7 +71,8 @@ def test_the_download_has_before_and_after_and_is_never_cut_short(cast, monkeypa
 def test_no_filter_reads_a_long_log_from_end_to_end(acme, owner, web):
     owner.execute(
         "insert into audit_entries (org_id, at, actor_name, action, table_name, row_id, label) select %s, "
-        "now() + n * interval '1 second', 'Import', 'insert', 'jobs', gen_random_uuid(), n from generate_series(1, 20000) n",
+        "now() + n * interval '1 second', 'Import', 'insert', 'jobs', gen_random_uuid(), n "
+        "from generate_series(1, 20000) n",
         [acme.org.id],
     )
     owner.execute("analyze audit_entries")
