@@ -9,12 +9,11 @@ from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from accounts import history
 from accounts.models import AuditEntry
 from dashboards import paging
-from dashboards.oversight.audit_search import AuditFilter
+from dashboards.oversight.audit_search import READ_AT_ONCE, AuditFilter
 from dashboards.oversight.pages import admin_page
 from dashboards.spreadsheets import export
 
 PAGE_SIZE, BATCH = 50, 500
-MOST_DOWNLOADED = 50_000
 HEADERS = ["when", "who", "action", "kind", "what", "id", "field", "before", "after"]
 
 
@@ -35,12 +34,12 @@ def entry(request: HttpRequest, shown: AuditEntry) -> HttpResponse:
 
 
 def _download(request: HttpRequest, form: AuditFilter) -> HttpResponseBase:
-    entries = form.everything().order_by("-at", "-id")
+    entries = form.all_at_once()
     # Refused, never cut short: a file that silently lacks entries would pass for the whole log.
-    if entries[MOST_DOWNLOADED : MOST_DOWNLOADED + 1].exists():
-        form.add_error(None, f"A download holds at most {MOST_DOWNLOADED:,} entries. Narrow the dates and try again.")
+    if entries is None:
+        form.add_error(None, f"A download reads at most {READ_AT_ONCE:,} entries. Narrow the dates and try again.")
         return admin_page(request, "audit_log", "Audit log", 400, form=form)
-    return export.download(request, "audit-log", HEADERS, _rows(entries.iterator(BATCH)))
+    return export.download(request, "audit-log", HEADERS, _rows(entries.order_by("-at", "-id").iterator(BATCH)))
 
 
 def _rows(entries: Iterator[AuditEntry]) -> Iterator[list[Any]]:

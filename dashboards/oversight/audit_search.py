@@ -18,7 +18,7 @@ from velocity.database import scope
 
 # No index serves a search for words beneath a policy, and one for a definer to use would slow every write to a job.
 # So words are sought in this many entries at a time.
-SEARCHED_AT_ONCE = 50_000
+READ_AT_ONCE = 50_000
 # The values of `before` and `after`, without their keys.
 TEXT = "concat_ws(' ', label, actor_name, jsonb_path_query_array(before, '$.*'), jsonb_path_query_array(after, '$.*'))"
 AUDITED_TABLES = """
@@ -77,9 +77,10 @@ class AuditFilter(forms.Form):
             self.add_error("last_day", "This is before the first day.")
         return self.cleaned_data
 
-    def everything(self) -> QuerySet[AuditEntry]:
+    def all_at_once(self) -> QuerySet[AuditEntry] | None:
+        """Every match, or None if the filters leave more entries than are read at once."""
         entries, words = self._narrowed()
-        return _containing(entries, words)
+        return None if entries.order_by("-at")[READ_AT_ONCE:].exists() else _containing(entries, words)
 
     def stretch(self) -> Stretch:
         entries, words = self._narrowed()
@@ -87,7 +88,7 @@ class AuditFilter(forms.Form):
             return Stretch(entries)
         if until := self.cleaned_data["until"]:
             entries = entries.filter(at__lt=until)
-        edge = list(entries.order_by("-at").values_list("at", flat=True)[SEARCHED_AT_ONCE - 1 : SEARCHED_AT_ONCE + 1])
+        edge = list(entries.order_by("-at").values_list("at", flat=True)[READ_AT_ONCE - 1 : READ_AT_ONCE + 1])
         if len(edge) < 2:
             return Stretch(_containing(entries, words))
         return Stretch(_containing(entries.filter(at__gte=edge[0]), words), edge[0])

@@ -30,7 +30,7 @@ def test_answers_are_as_designed_and_every_rule_agrees(acme):
 
 def test_a_trial_leaves_no_trace(acme, owner):
     job = acme.job(None)
-    tables = ("jobs", "audit_entries", "job_rollups", "memberships")
+    tables = ("jobs", "audit_entries", "job_rollups", "memberships", "assignment_notices")
 
     def everything():
         rows = "select array_agg(t::text order by t::text) from {} t where org_id = %s"

@@ -6,7 +6,7 @@ from django.test.utils import CaptureQueriesContext
 from django.utils import timezone
 
 from dashboards.jobs.models import Job
-from dashboards.oversight import audit, audit_search
+from dashboards.oversight import audit_search
 from tests.dashboards.oversight.support import AUDIT, csv_rows
 from tests.support.cast import Cast
 from tests.support.database import holding, value
@@ -55,7 +55,7 @@ def test_a_search_in_stretches_finds_each_entry_once(cast, monkeypatch):
         return [[event.entry.id for event in context["events"]], *(search(edge.isoformat()) if edge else [])]
 
     (whole,) = search()
-    monkeypatch.setattr(audit_search, "SEARCHED_AT_ONCE", 7)
+    monkeypatch.setattr(audit_search, "READ_AT_ONCE", 7)
     stretches = search()
     assert len(stretches) > 2
     assert [entry for stretch in stretches for entry in stretch] == whole
@@ -64,8 +64,8 @@ def test_a_search_in_stretches_finds_each_entry_once(cast, monkeypatch):
 def test_the_download_has_before_and_after_and_is_never_cut_short(cast, monkeypatch):
     (row,) = csv_rows(cast.admin.client.get(AUDIT, {"who": cast.rep.id, "format": "csv"}))
     assert [row[name] for name in ("field", "before", "after")] == ["Next action", "'=Ring Zoë", "Order glass"]
-    monkeypatch.setattr(audit, "MOST_DOWNLOADED", 3)
-    assert "at most 3 entries" in cast.admin.client.get(AUDIT, {"format": "csv"}).text
+    monkeypatch.setattr(audit_search, "READ_AT_ONCE", 3)
+    assert "Narrow the dates" in cast.admin.client.get(AUDIT, {"format": "csv"}).text
 
 
 def test_no_filter_reads_a_long_log_from_end_to_end(acme, owner, web):

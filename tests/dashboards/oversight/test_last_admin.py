@@ -4,6 +4,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 from psycopg import errors
 
+from accounts.admin.people import PersonAdmin
 from tests.dashboards.oversight.support import grant, roles_of, save_person
 from tests.support.database import holding, present, web_connection
 
@@ -48,3 +49,16 @@ def test_of_two_admins_who_remove_each_other_at_once_one_stays(acme, owner, stat
         assert sorted(pool.map(remove, tokens, [acme.slt, acme.admin])) == ["done", "refused"]
     left = "select from memberships m join membership_roles on membership_id = m.id where role = 'admin' and is_active"
     assert owner.execute(f"{left} and m.org_id = %s", [acme.org.id]).rowcount == 1
+
+
+def test_the_admin_who_loses_the_race_is_told_why(acme, owner, monkeypatch):
+    grant(acme, acme.slt, "admin")
+
+    def the_other_commits_first(*arguments):
+        owner.execute(DEMOTE, [acme.admin.id])
+
+    # The last step before this request's own commit.
+    monkeypatch.setattr(PersonAdmin, "log_change", the_other_commits_first)
+    response = save_person(acme.admin, acme.slt, granted_roles=["slt"])
+    assert (response.status_code, "must keep at least one active admin" in response.text) == (409, True)
+    assert roles_of(acme, acme.slt) == {"admin", "slt"}
