@@ -22,7 +22,7 @@ RECENT_CHANGES = 10
 # The index by task, not by app. A model that is not named here goes last under "Work".
 SECTIONS = {
     "People and teams": ["membership", "invitation", "team"],
-    "Work": ["job", "prospect", "campaign", "payment", "monthlytarget"],
+    "Work": ["job", "import", "prospect", "campaign", "payment", "monthlytarget"],
     "Oversight": ["auditentry", "access-check", "stripeevent"],
     "Rollups": ["jobrollup", "leadrollup", "paymentrollup"],
     "Settings": ["organisation"],

@@ -32,7 +32,7 @@ class TeamMemberForm(forms.ModelForm):
 
 
 class TeamMemberFormSet(forms.BaseInlineFormSet):
-    deletion_widget = forms.CheckboxInput({"aria-label": "Remove from the team"})
+    deletion_widget: Any = forms.CheckboxInput({"aria-label": "Remove from the team"})
 
     def clean(self) -> None:
         super().clean()
@@ -185,12 +185,11 @@ class TeamAdmin(TenantAdmin):
     def get_deleted_objects(self, objs: Any, request: HttpRequest) -> Any:
         """Counts what stands in the way. Django would load and list every one of a team's jobs."""
         in_the_way = []
+        links: list[Any] = [link for link in self.opts.related_objects if link.on_delete is PROTECT]
         for team in objs:
-            for link in self.opts.related_objects:
+            for link in links:
                 model = link.related_model
-                if link.on_delete is PROTECT and (
-                    count := model.objects.here().filter(**{link.field.name: team}).count()
-                ):
+                if count := model.objects.here().filter(**{link.field.name: team}).count():
                     noun = model._meta.verbose_name if count == 1 else model._meta.verbose_name_plural
                     in_the_way.append(f"{team} has {count:,} {noun}.")
         return [f"{team} (its people stay)" for team in objs], {"teams": len(objs)}, set(), in_the_way

@@ -42,7 +42,7 @@ def team_list(request: Request) -> HttpResponseBase:
     jobs = Job.objects.here().open().filter(team__in=teams)
     people = TeamMember.objects.filter(team__in=teams)
     counts = [count_by(rows, "team_id") for rows in (people, jobs, jobs.filter(assignee=None))]
-    table = [(team, *(count.get(team.id, 0) for count in counts)) for team in teams]
+    table: list[Any] = [(team, *(count.get(team.id, 0) for count in counts)) for team in teams]
     if export.is_requested(request):
         rows = [(team.name, *numbers) for team, *numbers in table]
         return export.download(request, "teams", ["team", "people", "open_jobs", "unassigned"], rows)

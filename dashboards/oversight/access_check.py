@@ -54,7 +54,7 @@ class CheckForm(forms.Form):
         customers = list(people.filter(is_customer=True).order_by("-created_at")[:MOST_CUSTOMERS_LISTED])
         with suppress(forms.ValidationError):  # Reported when the form is checked.
             customers += filter(None, [field.to_python(query.get("person"))])
-        groups = {
+        groups: dict[str, Any] = {
             "Colleagues": people.colleagues(),
             "Deactivated": people.filter(is_active=False, is_customer=False),
             "Customers": sorted({person for person in customers if person.is_customer}, key=str),

@@ -25,7 +25,11 @@ def log(request: HttpRequest) -> HttpResponseBase:
         return _download(request, form)
     stretch = form.stretch()
     page = paging.page_of(stretch.entries, request.GET, by="at", size=PAGE_SIZE)
-    found = {"page": page, "events": history.describe(page.rows), "searched_back_to": stretch.searched_back_to}
+    found: dict[str, Any] = {
+        "page": page,
+        "events": history.describe(page.rows),
+        "searched_back_to": stretch.searched_back_to,
+    }
     return admin_page(request, "audit_log", "Audit log", form=form, **found)
 
 

@@ -72,7 +72,10 @@ def read() -> dict[str, Relation]:
             cursor.execute(GRANTS, {"oid": oid, "commands": COMMANDS})
             grants = dict(sorted(cursor.fetchall(), key=lambda grant: COMMANDS.index(grant[0])))
             cursor.execute(POLICIES, [oid])
-            policies = [Policy(*row[:3], _one_line(row[3]), _one_line(row[4])) for row in cursor.fetchall()]
+            policies = [
+                Policy(policy, command, is_permissive, _one_line(using), _one_line(check))
+                for policy, command, is_permissive, using, check in cursor.fetchall()
+            ]
             relations[name] = Relation(name, has_row_security, _one_line(view), grants, policies)
     return relations
 

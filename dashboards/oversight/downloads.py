@@ -34,9 +34,9 @@ def download_list(model_admin: Any, request: Any) -> StreamingHttpResponse:
     if model_admin.model is Job:
         return job_export.download_jobs(request, rows)
     columns = model_admin.get_list_display(request)
-    headers = [capfirst(label_for_field(column, model_admin.model, model_admin)) for column in columns]
+    headers = [capfirst(str(label_for_field(column, model_admin.model, model_admin))) for column in columns]
     cells = ([_cell(model_admin, row, column) for column in columns] for row in rows.iterator(BATCH))
-    return export.download(request, slugify(model_admin.opts.verbose_name_plural), list(map(str, headers)), cells)
+    return export.download(request, slugify(model_admin.opts.verbose_name_plural), headers, cells)
 
 
 def _cell(model_admin: Any, row: Any, column: Any) -> Any:

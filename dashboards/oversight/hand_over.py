@@ -18,7 +18,7 @@ KEEP, NOBODY = "keep", "nobody"
 
 
 def open_work(person: Membership) -> dict[str, Any]:
-    work = {"job": Job.objects.here().open(), "prospect": Prospect.objects.here().open()}
+    work: dict[str, Any] = {"job": Job.objects.here().open(), "prospect": Prospect.objects.here().open()}
     return {noun: rows.filter(assignee=person) for noun, rows in work.items()}
 
 

@@ -13,7 +13,7 @@ from accounts.models import Organisation
 from tests.policies import tables
 from tests.support import modules_in
 from tests.support.cast import Cast
-from tests.support.database import holding
+from tests.support.database import holding, owner_connection
 
 MARK = "Faraway"
 UUID = re.compile(r"[0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12}")
@@ -36,13 +36,14 @@ def home():
 def abroad(home):
     """Made last, so that its changes are the most recent ones, and with the mark in what pages show of it."""
     cast = filled(MARK.lower())
-    cast.ids = {}
     with cast.admin.scope():
-        for model in admin.site._registry:
-            cast.ids[model] = list(model.objects.values_list("pk", flat=True))
+        cast.ids = {model: list(model.objects.values_list("pk", flat=True)) for model in admin.site._registry}
+    with owner_connection() as owner:
+        for model, ids in cast.ids.items():
             for column in {"name", "title"} & {field.name for field in model._meta.fields}:
-                for pk in cast.ids[model]:
-                    model.objects.filter(pk=pk).update(**{column: f"{MARK} {pk}"})
+                owner.execute(
+                    f"update {model._meta.db_table} set {column} = '{MARK} ' || id where id = any (%s)", [ids]
+                )
     return cast
 
 
