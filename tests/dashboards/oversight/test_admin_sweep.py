@@ -10,6 +10,7 @@ from psycopg import errors
 
 from accounts.admin_base import TenantAdmin
 from accounts.models import Organisation
+from dashboards.spreadsheets.models import Import
 from tests.policies import tables
 from tests.support import modules_in
 from tests.support.cast import Cast
@@ -24,6 +25,8 @@ def filled(name):
     cast = Cast.create(name)
     for module in modules_in(tables):
         list(module.rows(cast))
+    with cast.admin.scope():
+        Import.objects.update(state="discarded")  # The matrix's have no report, which a finished import always has.
     return cast
 
 
@@ -100,12 +103,16 @@ def test_the_pages_of_one_row(fetch, home, abroad, model):
         may_add, may_delete = model_admin.has_add_permission(request), model_admin.has_delete_permission(request, row)
     fetch(url(model, "add"), 200 if may_add else 403)
     fetch(url(model, "change", row.pk))
-    fetch(url(model, "history", row.pk))
-    fetch(url(model, "delete", row.pk), 200 if may_delete else 403)
 
     foreign = abroad.ids[model][0]
+    if model is Import:  # It has pages of its own, and none for history or deletion.
+        fetch(url(model, "change", foreign), 404)
+        return
+    fetch(url(model, "history", row.pk))
+    fetch(url(model, "delete", row.pk), 200 if may_delete else 403)
     fetch(url(model, "history", foreign), 404)
-    assert home.admin.client.get(url(model, "change", foreign)).url == "/admin/"
+    assert home.admin.client.get(url(model, "change", foreign)).status_code == 302
+    fetch(url(model, "change", foreign))
 
 
 def test_every_autocomplete(fetch):
