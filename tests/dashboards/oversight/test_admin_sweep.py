@@ -25,7 +25,7 @@ def filled(name):
     cast = Cast.create(name)
     for module in modules_in(tables):
         list(module.rows(cast))
-    with cast.admin.scope():
+    with cast.service():
         Import.objects.update(state="discarded")  # The matrix's have no report, which a finished import always has.
     return cast
 
