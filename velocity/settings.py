@@ -61,6 +61,7 @@ def _database_from(variable: str) -> dict[str, Any]:
     return _database(connection)
 
 
+DATABASES: dict[str, dict[str, Any]]
 EMBEDDED_POSTGRES: embedded.EmbeddedPostgres | None = None
 if env.str("DATABASE_URL", default=""):
     DATABASES = {"default": _database_from("DATABASE_URL")}
@@ -74,6 +75,10 @@ else:
     }
 if env.str("DATABASE_REPLICA_URL", default=""):
     DATABASES["replica"] = _database_from("DATABASE_REPLICA_URL")
+# Django would paste values into each statement's text, which every connection of the same role can read in
+# pg_stat_activity: one organisation's SQL injection could then watch another's writes.
+for _alias in DATABASES.keys() - {"owner"}:
+    DATABASES[_alias]["OPTIONS"]["server_side_binding"] = True
 DATABASE_ROUTERS = ["velocity.database.scope.Router"]
 
 # Application
