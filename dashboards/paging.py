@@ -41,12 +41,15 @@ def _position(row: Any, by: str) -> str:
     return f"{(getattr(row, by) - EPOCH) // MICROSECOND}_{row.id.hex}"
 
 
-def _beyond(rows: QuerySet[Any, Any], by: str, operator: str, position: str) -> QuerySet[Any, Any]:
+def read_position(position: str) -> tuple[datetime, UUID]:
     try:
         microseconds, row_id = position.split("_")
-        bounds = [EPOCH + int(microseconds) * MICROSECOND, UUID(row_id)]
+        return EPOCH + int(microseconds) * MICROSECOND, UUID(row_id)
     except (ValueError, OverflowError) as error:
         raise BadRequest("That page position is not one that Velocity gave out. Start from the first page.") from error
-    table = rows.model._meta.db_table
+
+
+def _beyond(rows: QuerySet[Any, Any], by: str, operator: str, position: str) -> QuerySet[Any, Any]:
+    table, bounds = rows.model._meta.db_table, read_position(position)
     # One row comparison stays on the index even where thousands of rows share a time.
     return rows.filter(RawSQL(f'("{table}"."{by}", "{table}"."id") {operator} (%s, %s)', bounds, BooleanField()))

@@ -119,7 +119,7 @@ MIDDLEWARE = [
     "django_htmx.middleware.HtmxMiddleware",
     "django.contrib.messages.middleware.MessageMiddleware",
     "accounts.middleware.IdentityMiddleware",
-    "accounts.body_limit.limit_bodies",
+    "accounts.body_limit.BodyLimit",
     "dashboards.replica_reads.read_from_replica",
     "accounts.routes.RouteGuard",
     "django.middleware.csrf.CsrfViewMiddleware",

@@ -54,6 +54,9 @@ class JobForm(forms.ModelForm):
                 "Someone else changed this job first. Save again to keep your version. "
                 f"What is saved now differs from your form in: {saved or 'nothing'}."
             )
+        created, completed = (self.cleaned_data.get(name) for name in ("created_at", "completed_at"))
+        if created and completed and completed < created:
+            self.add_error("completed_at", "A job cannot be completed before it was created.")
         return super().clean()
 
 
@@ -85,6 +88,7 @@ class JobAdmin(TenantAdmin):
     def save_model(self, request: HttpRequest, obj: Job, form: Any, change: bool) -> None:
         stamped = changes.with_completion_time(form.initial.get("status"), form.cleaned_data)
         obj.completed_at = stamped["completed_at"]
+        obj.hold_until = changes.with_hold_date(obj, form.cleaned_data)["hold_until"]
         super().save_model(request, obj, form, change)
 
     @admin.action(description="Reassign selected jobs", permissions=["change"])

@@ -89,11 +89,11 @@ class Selection:
         """Hands `page_of` just the jobs that it will ask for."""
         most = paging.PAGE_SIZE + 1
         if before := query.get("before"):
-            ids = self._ids(_position(before), most, newer=True)
+            ids = self._ids(paging.read_position(before), most, newer=True)
             if len(ids) < most:
                 ids += self._ids((None, None), most)
         else:
-            ids = self._ids(_position(query.get("after", "")), most)
+            ids = self._ids(paging.read_position(query["after"]) if query.get("after") else (None, None), most)
         return paging.page_of(_jobs(ids), query, by=self.time_column)
 
     def everything(self) -> Iterator[CountedJob]:
@@ -128,15 +128,6 @@ def _key(by: str, text: str) -> Any:
         return NO_KEY if text == NONE else UUID(text)
     except ValueError:
         raise BadRequest(f"`{by}` is an id, or {NONE}.") from None
-
-
-def _position(text: str) -> Position:
-    """From the top if there is none. `page_of` refuses one that is malformed."""
-    try:
-        microseconds, job_id = text.split("_")
-        return paging.EPOCH + int(microseconds) * paging.MICROSECOND, UUID(job_id)
-    except (ValueError, OverflowError):
-        return None, None
 
 
 def _midnight(day: date) -> datetime:

@@ -9,12 +9,12 @@ from django.shortcuts import redirect, render
 from django.urls import reverse
 from django.views.decorators.debug import sensitive_post_parameters, sensitive_variables
 from django.views.decorators.http import require_http_methods, require_POST
+from velocity.database.private import execute_privately
 
 from accounts.identity import Request
 from dashboards.payments import events
 from dashboards.payments.forms import SecretForm
 from dashboards.payments.models import StripeEvent, StripeSecret
-from velocity.database.private import execute_privately
 
 ADD = "insert into stripe_secrets (org_id, secret, ending) values (%s, %s, %s)"
 

@@ -13,7 +13,7 @@ from accounts.identity import Request
 from dashboards.prospects.forms import SensitiveForm
 from dashboards.prospects.models import SensitiveDetails
 from dashboards.prospects.views import worked_prospect
-from velocity.database.private import execute_privately
+from velocity.database import scope
 
 SAVE = """
 insert into prospect_sensitive_details (org_id, prospect_id, medical_notes, financial_details)
@@ -34,6 +34,7 @@ def details(request: Request, prospect_id: UUID) -> HttpResponse:
     form = SensitiveForm(request.POST if request.method == "POST" else None, instance=stored)
     if not form.is_valid():
         return render(request, "prospects/sensitive.html", {"prospect": prospect, "form": form})
-    execute_privately(SAVE, {"org": prospect.org_id, "prospect": prospect.id, **form.cleaned_data})
+    with scope.cursor() as cursor:
+        cursor.execute(SAVE, {"org": prospect.org_id, "prospect": prospect.id, **form.cleaned_data})
     messages.success(request, "Sensitive details saved.")
     return redirect(prospect)

@@ -4,18 +4,9 @@ const RELEASE = {{ release|safe }};
 const REP_PAGES = /^\/(today\/|jobs\/[0-9a-f-]{36}\/)?$/;
 const PATIENCE_MS = 8000;
 
-async function keep(cache, address) {
-  const response = await fetch(address);
-  if (!response.ok) throw new Error(`${address} answered ${response.status}`);
-  await cache.put(address, response.clone());
-  if (!address.endsWith(".css")) return;
-  const imported = [...(await response.text()).matchAll(/@import url\("(.+?)"\)/g)];
-  await Promise.all(imported.map(([, path]) => keep(cache, new URL(path, response.url).pathname)));
-}
-
 async function install() {
   const cache = await caches.open(RELEASE.cache);
-  await Promise.all([RELEASE.shell, ...RELEASE.assets].map((address) => keep(cache, address)));
+  await cache.addAll([RELEASE.shell, ...RELEASE.assets]);
   await skipWaiting();
 }
 

@@ -1,3 +1,5 @@
+from uuid import UUID
+
 import pytest
 from django.test import Client
 
@@ -12,7 +14,9 @@ FORM, UPLOAD = "application/x-www-form-urlencoded", "multipart/form-data; bounda
         ("admin", "/api/jobs/", UPLOAD, 1),
         ("customer", "/my-account/", UPLOAD, 2.5),
         ("rep", "/jobs/new/", FORM, 2.5),
-        ("rep", "/jobs/new/", UPLOAD, 300),
+        ("rep", "/jobs/new/", UPLOAD, 2.5),
+        ("rep", f"/jobs/{UUID(int=1)}/photos/", UPLOAD, 151),
+        ("rep", "/admin/spreadsheets/import/add/", UPLOAD, 2.5),
     ],
 )
 def test_a_body_over_the_limit_is_refused_by_its_stated_length(acme, who, path, content_type, megabytes):

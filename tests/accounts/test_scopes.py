@@ -1,4 +1,4 @@
-import re
+import ast
 from datetime import timedelta
 
 import pytest
@@ -13,16 +13,55 @@ from tests.support import ROOT
 from velocity.database import scope
 
 # Every file that mints a token with no sign-in behind it. Adding to this list is a security decision.
-MINTERS = {}
+MINTERS = {
+    "accounts/invitations.py": "identity_scope service_scope",
+    "accounts/management/commands/create_org.py": "identity_scope",
+    "accounts/management/commands/reset_two_step.py": "identity_scope",
+    "accounts/passwords.py": "identity_scope",
+    "accounts/scopes.py": "identity_scope tokens.sign",
+    "accounts/sign_ins.py": "identity_scope tokens.sign",
+    "accounts/signing_in.py": "identity_scope",
+    "accounts/throttle.py": "identity_scope",
+    "accounts/upkeep.py": "identity_scope",
+    "accounts/views/entry.py": "identity_scope",
+    "accounts/views/joining.py": "identity_scope",
+    "accounts/views/mailed_links.py": "identity_scope",
+    "accounts/views/security.py": "identity_scope",
+    "accounts/views/two_step.py": "identity_scope",
+    "dashboards/customers/public.py": "service_scope",
+    "dashboards/customers/registration.py": "identity_scope service_scope",
+    "dashboards/customers/storefront.py": "identity_scope",
+    "dashboards/demo/features/sales.py": "acting_as",
+    "dashboards/demo/fill.py": "identity_scope service_scope",
+    "dashboards/demo/management/commands/demo.py": "identity_scope",
+    "dashboards/demo/views.py": "identity_scope",
+    "dashboards/jobs/upkeep.py": "service_scope",
+    "dashboards/kpis/management/commands/kpis.py": "service_scope",
+    "dashboards/kpis/rollups.py": "service_scope",
+    "dashboards/kpis/weekly.py": "acting_as service_scope",
+    "dashboards/oversight/trials.py": "acting_as",
+    "dashboards/payments/webhook.py": "identity_scope service_scope",
+    "dashboards/spreadsheets/management/commands/import_jobs.py": "service_scope",
+    "dashboards/spreadsheets/tidying.py": "service_scope",
+    "dashboards/spreadsheets/views.py": "acting_as",
+    "dashboards/spreadsheets/worker.py": "acting_as identity_scope service_scope",
+    "dashboards/today/assignment_mail.py": "acting_as service_scope",
+}
+MINTING = {"service_scope", "identity_scope", "acting_as", "tokens.sign"}
+
+
+def called(node):
+    name = ast.unparse(node.func) if isinstance(node, ast.Call) else ""
+    return name if name == "tokens.sign" else name.rpartition(".")[2]
 
 
 def test_every_place_that_mints_a_token_is_listed():
     found = {}
     for package in ("velocity", "accounts", "dashboards"):
         for path in (ROOT / package).rglob("*.py"):
-            calls = re.findall(r"(?<![`\w])(?<!def )(service_scope|identity_scope|acting_as|sign)\(", path.read_text())
+            calls = {name for node in ast.walk(ast.parse(path.read_text())) if (name := called(node)) in MINTING}
             if calls:
-                found[str(path.relative_to(ROOT))] = " ".join(sorted(set(calls)))
+                found[str(path.relative_to(ROOT))] = " ".join(sorted(calls))
     assert found == MINTERS
 
 

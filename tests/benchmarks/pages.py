@@ -69,7 +69,10 @@ def against_no_policies(database, server):
         assert json.loads(slt.read(rolled_up))["rows"] == json.loads(counting.read(live))["rows"]
         # Each live read would empty the processor's caches for the next quick one, so those come ten at a time.
         slow, quick = median_times(counting.getter(live), lambda: [slt.open(rolled_up).read() for _ in range(10)], 30)
-        measure, detail = "12-month KPIs, times faster than a live GROUP BY", f"{quick / 10:.1f} ms against {slow:.0f} ms"
+        measure, detail = (
+            "12-month KPIs, times faster than a live GROUP BY",
+            f"{quick / 10:.1f} ms against {slow:.0f} ms",
+        )
         yield Result(measure, slow / quick * 10, "x", at_least=50, detail=detail)
 
 
@@ -91,7 +94,9 @@ def admin_against_rep(database, server):
     for words in SEARCHES:
         path = f"/jobs/?q={words.replace(' ', '+')}"
         assert "J-1" in _table(admin.read(path)), f"nothing matches {words}"
-        yield ratio(f'admin\'s search for "{words}", against the rep\'s list', admin.getter(path), reps_list, 80, at_most=3)
+        yield ratio(
+            f"admin's search for \"{words}\", against the rep's list", admin.getter(path), reps_list, 80, at_most=3
+        )
     for path in ("/jobs/", "/admin/jobs/job/"):
         yield ratio(f"admin's {path}, against the rep's list", admin.getter(path), reps_list, 80, at_most=10)
 
@@ -110,7 +115,9 @@ def against_no_triggers(database, server):
             return value(owner, "select count(*) from audit_entries where row_id = %s", [job_id])
 
         before = [written(job_id) for job_id, _ in jobs]
-        flips = [partial(flip, Visitor(each, "rep0"), *job, count()) for each, job in zip((server, other), jobs, strict=True)]
+        flips = [
+            partial(flip, Visitor(each, "rep0"), *job, count()) for each, job in zip((server, other), jobs, strict=True)
+        ]
         # With the warm-up an even number, so that both jobs end as they began.
         yield ratio("status update, against the same with rollup and audit triggers off", *flips, 401, at_most=1.3)
         assert [written(job_id) - was for (job_id, _), was in zip(jobs, before, strict=True)] == [416, 0]

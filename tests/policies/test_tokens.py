@@ -9,6 +9,7 @@ import pytest
 from psycopg import errors
 
 from accounts import sign_ins, tokens
+from dashboards.jobs.models import Job
 from tests.policies import catalogue
 from tests.support.database import holding, value, web_connection
 
@@ -123,3 +124,11 @@ def test_the_token_never_shows_in_pg_stat_activity(acme):
         statements = [text for (text,) in other.execute("select query from pg_stat_activity where usename = user")]
     assert any("velocity.enter" in text for text in statements)
     assert not any(scope.token in text for text in statements)
+
+
+def test_nor_does_a_value_that_is_searched_for_or_written(acme):
+    with acme.rep.scope(), web_connection() as other:
+        Job.objects.filter(customer_name="Zimmerman").update(next_action="Call Zimmerman")
+        statements = [text for (text,) in other.execute("select query from pg_stat_activity where usename = user")]
+    assert any('UPDATE "jobs"' in text for text in statements)
+    assert not any("Zimmerman" in text for text in statements)

@@ -24,6 +24,10 @@ class Cluster:
         self._runner._prepare_folders()
         self.home, self.data, self.port = self._runner.home, self._runner.cluster, free_port()
 
+    @property
+    def as_its_user(self):
+        return self._runner._as_its_user()
+
     def run(self, program, *arguments, **options):
         return self._runner.run(str(BIN / program), *map(str, arguments), **options)
 
@@ -82,7 +86,7 @@ def standby_of(source):
 @contextmanager
 def pgbouncer(cluster):
     """Transaction mode, with so few connections that every one is shared between tenants. Yields its port."""
-    program, port, account = find_program("pgbouncer"), free_port(), cluster.home.stat()
+    program, port = find_program("pgbouncer"), free_port()
     (cluster.home / "users").write_text(f'"ops_web" "{PASSWORD}"\n')
     (cluster.home / "pgbouncer.ini").write_text(
         f"[databases]\n* = host=127.0.0.1 port={cluster.port}\n"
@@ -91,7 +95,7 @@ def pgbouncer(cluster):
         "pool_mode = transaction\ndefault_pool_size = 3\n"
     )
     command = [program, "--quiet", cluster.home / "pgbouncer.ini"]
-    with subprocess.Popen(command, user=account.st_uid) as process:
+    with subprocess.Popen(command, **cluster.as_its_user) as process:
         try:
             for _ in range(100):
                 try:

@@ -107,10 +107,6 @@ class EmbeddedPostgres:
 
     def run(self, program: str, *arguments: str | Path, check: bool = True) -> subprocess.CompletedProcess[str]:
         """Run one of Postgres's programs as the user who owns the cluster."""
-        account = self._account()
-        as_user: dict[str, Any] = {}
-        if account.pw_uid != os.geteuid():
-            as_user = {"user": account.pw_uid, "group": account.pw_gid, "extra_groups": []}
         result = subprocess.run(
             [bin_dir() / program, *arguments],
             cwd="/",
@@ -119,7 +115,7 @@ class EmbeddedPostgres:
             capture_output=True,
             text=True,
             start_new_session=True,
-            **as_user,
+            **self._as_its_user(),
         )
         if check and result.returncode:
             raise ImproperlyConfigured(f"The embedded Postgres failed in {program}: {result.stderr.strip()}")
@@ -150,6 +146,10 @@ class EmbeddedPostgres:
             useradd = shutil.which("useradd") or "/usr/sbin/useradd"
             subprocess.run([useradd, "--system", "--no-create-home", "--shell", "/bin/false", SYSTEM_USER], check=False)
             return pwd.getpwnam(SYSTEM_USER)
+
+    def _as_its_user(self) -> dict[str, Any]:
+        account = self._account()
+        return {"user": account.pw_uid, "group": account.pw_gid, "extra_groups": []} if os.geteuid() == 0 else {}
 
     def _prepare_folders(self) -> None:
         account = self._account()

@@ -33,8 +33,7 @@ class Scope:
     def present(self, token: str) -> None:
         """Hand Postgres a token, for the rest of this transaction only."""
         connection = connections[self.alias]
-        # psycopg's own cursor binds on the server. Django's would paste the token into the statement's text,
-        # which every other connection of this role can read in pg_stat_activity.
+        # psycopg's own cursor, so that the token stays out of Django's query log as well as the statement's text.
         with connection.wrap_database_errors, psycopg.Cursor(connection.connection) as cursor:
             (answer,) = cursor.execute("select velocity.enter(%s)::text", [token]).fetchone() or (None,)
         self.token, self.claims = token, json.loads(answer) if answer else None

@@ -23,7 +23,17 @@ def test_what_a_search_finds(acme):
         address="12 Cedar St",
     )
     acme.job(title="Gutter")
-    finding = ["j-1042", "1042", "HAIL dam", "zoe omuller", "O’Müller", "555-0101", "2145550101", "zoe@example", "12 ced"]
+    finding = [
+        "j-1042",
+        "1042",
+        "HAIL dam",
+        "zoe omuller",
+        "O’Müller",
+        "555-0101",
+        "2145550101",
+        "zoe@example",
+        "12 ced",
+    ]
     missing = ["hail gutter", "amage", "%", "'", "\\", "a & !b:*", "'); drop table jobs; --"]
     with acme.rep.scope():
         assert {words: list(Job.objects.matching(words)) for words in finding + missing} == {
