@@ -3,7 +3,6 @@
 import logging
 
 import psycopg
-from django.contrib import messages
 from django.core.exceptions import BadRequest
 from django.core.handlers.exception import response_for_exception
 from django.db import DataError, IntegrityError, InterfaceError, OperationalError, connections
@@ -66,7 +65,6 @@ def refusal_message(error: BaseException) -> str | None:
 
 
 def response_for(request: HttpRequest, error: Exception) -> HttpResponseBase:
-    list(messages.get_messages(request))  # Drop any "Saved" that the rollback has made untrue.
     if isinstance(error, OperationalError | InterfaceError):
         request.identity = None  # type: ignore[attr-defined]
         logger.error("The database is unavailable: %s", error)

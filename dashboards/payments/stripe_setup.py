@@ -9,14 +9,11 @@ from django.shortcuts import redirect, render
 from django.urls import reverse
 from django.views.decorators.debug import sensitive_post_parameters, sensitive_variables
 from django.views.decorators.http import require_http_methods, require_POST
-from velocity.database.private import execute_privately
 
 from accounts.identity import Request
 from dashboards.payments import events
 from dashboards.payments.forms import SecretForm
 from dashboards.payments.models import StripeEvent, StripeSecret
-
-ADD = "insert into stripe_secrets (org_id, secret, ending) values (%s, %s, %s)"
 
 
 @sensitive_post_parameters()
@@ -27,7 +24,7 @@ def setup(request: Request) -> HttpResponse:
     form = SecretForm(request.POST if request.method == "POST" else None)
     if form.is_valid():
         secret = form.cleaned_data["secret"]
-        execute_privately(ADD, [org_id, secret, secret[-4:]])
+        StripeSecret.objects.create(secret=secret, ending=secret[-4:])
         messages.success(request, "Secret saved.")
         return redirect("payments:stripe")
     context = {

@@ -19,7 +19,8 @@ NARROW = {"width": 360, "height": 740}
 WCAG_AA = {"type": "tag", "values": ["wcag2a", "wcag2aa", "wcag21a", "wcag21aa"]}
 CONTRAST = {"type": "rule", "values": ["color-contrast", "link-in-text-block"]}
 VIOLATIONS = """async ([within, runOnly]) => !document.querySelector(within) ? [] :
-    (await axe.run(within, {runOnly, preload: false, resultTypes: ["violations"]})).violations.map(v => `${v.id} ${v.nodes[0].html}`)"""
+    (await axe.run(within, {runOnly, preload: false, resultTypes: ["violations"]}))
+    .violations.map(v => `${v.id} ${v.nodes[0].html}`)"""
 LINKS = "[...document.querySelectorAll('a[href]:not([download])')].filter(a => a.origin == origin).map(a => a.href)"
 # These pages differ by role. Any other is looked at once, by the first role that reaches it.
 BY_ROLE = {"home", "my-account:home", "campaigns:list"}

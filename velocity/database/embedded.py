@@ -28,7 +28,9 @@ from velocity.environment import kept_secret
 
 MAJOR_VERSION = "16"
 DATABASE = "velocity"
-SUPERUSER, OWNER_ROLE, WEB_ROLE = "postgres", "velocity_owner", "velocity_web"
+SUPERUSER = "postgres"
+OWNER_ROLE = "velocity_owner"
+WEB_ROLE = "velocity_web"
 SYSTEM_USER = "velocity-db"
 LONGEST_SOCKET_FOLDER = 85  # A socket's whole path has about 104 bytes.
 START_SECONDS = 120

@@ -32,6 +32,14 @@ def test_completing_a_job_stamps_it(acme):
     assert acme.reread(job).completed_at is not None
 
 
+def test_a_hold_gets_an_end_and_a_completion_cannot_come_first(acme):
+    job, client = acme.job(), acme.admin.client
+    early = form_for(job, status="completed", completed_at_0="2026-01-04", completed_at_1="09:00")
+    assert "cannot be completed before it was created" in client.post(f"{LIST}{job.id}/change/", early).text
+    client.post(f"{LIST}{job.id}/change/", form_for(job, status="on_hold"))
+    assert acme.reread(job).hold_until is not None
+
+
 def test_a_stale_edit_is_stopped_and_shown_what_is_saved(acme):
     job = acme.job()
     with acme.service():
