@@ -95,7 +95,24 @@ alter policy may_read on audit_entries using (
     or (table_name = 'jobs' and exists (select from jobs where jobs.id = row_id))
 );
 
+-- History is found by id, and a client may choose a new job's id: a deleted job's would open its history.
+create function velocity.refuse_reused_job_id() returns trigger
+language plpgsql security definer set search_path = pg_catalog, pg_temp as $$
+begin
+    if velocity.membership_id() is not null and not velocity.has_role('admin') and exists (
+        select from new_rows n, lateral (
+            select from public.audit_entries where row_id = n.id and org_id = n.org_id and action = 'delete' limit 1
+        ) deletion
+    ) then
+        raise unique_violation using message = 'That id belonged to a job which has been deleted.';
+    end if;
+    return null;
+end $$;
+
+create trigger refuse_reused_id after insert on jobs referencing new table as new_rows
+    for each statement execute function velocity.refuse_reused_job_id();
+
 -- reverse
 alter policy may_read on audit_entries using ((select velocity.has_role('admin', 'service')));
 call velocity.release('jobs');
-drop function velocity.settle_job, velocity.guard_job_move;
+drop function velocity.refuse_reused_job_id, velocity.settle_job, velocity.guard_job_move;

@@ -27,6 +27,14 @@ def test_an_admin_cannot_grant_a_role_in_another_organisation(acme, globex, web)
         web.execute(grant, [acme.org.id, globex.rep.id])
 
 
+def test_a_rep_cannot_reach_a_deleted_jobs_history_by_reusing_its_id(acme, web, owner):
+    job = acme.job("outsider", "south")
+    owner.execute("delete from jobs where id = %s", [job.id])
+    insert = "insert into jobs (id, org_id, assignee_id, reference, title) values (%s, %s, %s, 'R', 'Mine')"
+    with holding(web, acme.rep.sign_in().access), pytest.raises(errors.UniqueViolation, match="has been deleted"):
+        web.execute(insert, [job.id, acme.org.id, acme.rep.id])
+
+
 def test_not_even_the_owner_moves_a_row(acme, globex, owner):
     job = acme.job(None, None)
     with pytest.raises(errors.InsufficientPrivilege, match="cannot move"):
