@@ -5,9 +5,16 @@ begin
     raise insufficient_privilege using message = 'A row cannot move to another organisation.';
 end $$;
 
+-- A version 7 UUID. Ids made together sit together in an index, where random ones would each dirty a page.
+create function velocity.time_ordered_uuid() returns uuid language sql volatile
+    return encode(overlay(
+        uuid_send(gen_random_uuid())
+        placing int8send((date_part('epoch', clock_timestamp()) * 1000)::bigint << 16 | 28672) from 1
+    ), 'hex')::uuid;
+
 -- Fences a table in by organisation. It stays closed until it is given permissive policies and grants.
 --   for_sign_in: the identity scope, which has no organisation yet, may pass the fence.
---   derived: only triggers write it, from rows already checked, so a foreign key would only slow them.
+--   derived: only triggers write it, many rows at a time and from rows already checked, so it has no foreign key.
 -- Row-level security is not FORCEd: definer functions and backups work as the owner, who on a hosted Postgres
 -- cannot be given BYPASSRLS. Velocity instead refuses to serve as the owner.
 create procedure velocity.isolate(tenant_table regclass, for_sign_in boolean default false, derived boolean default false)
@@ -22,7 +29,9 @@ begin
         'create trigger refuse_move before update of org_id on %s for each row '
         'when (old.org_id is distinct from new.org_id) execute function velocity.refuse_move()', tenant_table
     );
-    if not derived then
+    if derived then
+        execute format('alter table %s alter id set default velocity.time_ordered_uuid()', tenant_table);
+    else
         execute format(
             'alter table %s add constraint in_organisation foreign key (org_id) references public.organisations',
             tenant_table
@@ -63,4 +72,4 @@ end $$;
 
 -- reverse
 drop procedure velocity.release, velocity.link, velocity.isolate;
-drop function velocity.refuse_move;
+drop function velocity.refuse_move, velocity.time_ordered_uuid cascade;

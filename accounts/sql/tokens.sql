@@ -18,8 +18,9 @@ language sql stable security definer set search_path = pg_catalog, pg_temp as $$
 $$;
 
 -- The claims of this transaction's token, or null unless it is signed, unexpired and still true.
+-- Not marked PARALLEL SAFE: a policy hides statistics from the planner, which then starts workers for 25-row pages.
 create function velocity.claims() returns jsonb
-language plpgsql stable parallel safe security definer set search_path = pg_catalog, pg_temp as $$
+language plpgsql stable security definer set search_path = pg_catalog, pg_temp as $$
 declare
     token text := current_setting('velocity.token', true);
     payload text := split_part(token, '.', 2);
@@ -64,22 +65,22 @@ end $$;
 
 -- Every accessor runs the checker: one statement can change a setting between two reads of it.
 -- Policies wrap each call in (select ...), which makes it run once per statement and not once per row.
-create function velocity.org_id() returns uuid language sql stable parallel safe
+create function velocity.org_id() returns uuid language sql stable
     return (velocity.claims() ->> 'org_id')::uuid;
 
-create function velocity.user_id() returns uuid language sql stable parallel safe
+create function velocity.user_id() returns uuid language sql stable
     return (velocity.claims() ->> 'sub')::uuid;
 
-create function velocity.membership_id() returns uuid language sql stable parallel safe
+create function velocity.membership_id() returns uuid language sql stable
     return (velocity.claims() ->> 'membership_id')::uuid;
 
 -- Beside people's roles there are two that no membership can hold: `service` and `identity`.
-create function velocity.has_role(variadic roles text[]) returns boolean language sql stable parallel safe
+create function velocity.has_role(variadic roles text[]) returns boolean language sql stable
     return coalesce(velocity.claims() -> 'roles' ?| roles, false);
 
 -- Read from the table, since a cookie cannot hold hundreds of teams. The claims version keeps the two equal.
 create function velocity.team_ids(variadic roles velocity.team_role[] default '{admin,member,viewer}') returns uuid[]
-language plpgsql stable parallel safe security definer set search_path = pg_catalog, pg_temp as $$
+language plpgsql stable security definer set search_path = pg_catalog, pg_temp as $$
 declare
     bearer uuid := velocity.membership_id();
 begin

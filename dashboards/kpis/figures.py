@@ -116,7 +116,9 @@ def named(first: date | None, last: date | None, by: str) -> list[tuple[Any, str
 def report(first: date | None, last: date | None, by: str | None) -> dict[str, Any]:
     """The JSON of `velocity kpis` and /api/kpis/."""
     rows = named(first, last, by) if by else []
-    return {"total": total(first, last).as_json(), "rows": [{"key": name, **row.as_json()} for _, name, row in rows]}
+    # Every job is in exactly one row, so the rows' sum saves a query.
+    overall = sum((row for _, _, row in rows), Figures()) if by else total(first, last)
+    return {"total": overall.as_json(), "rows": [{"key": name, **row.as_json()} for _, name, row in rows]}
 
 
 def _sums(spans: Sequence[Span], by: str | None, key: UUID | None) -> list[dict[Any, Figures]]:

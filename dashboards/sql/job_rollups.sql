@@ -23,24 +23,25 @@ create function velocity.job_facts(job velocity.counted_job, zone text) returns 
     created integer, completed integer, claim_count integer, claim_total numeric,
     cycle_count integer, cycle_seconds bigint, due_count integer, on_time_count integer
 ) language sql stable parallel safe as $$
-    select kind.name, grain, date_trunc(grain, event.at at time zone zone)::date,
-           coalesce(kind.key_id, '00000000-0000-0000-0000-000000000000'), job.status, job.outcome,
-           event.created,
-           event.completed,
-           event.completed * (job.claim_amount is not null)::integer,
-           event.completed * coalesce(job.claim_amount, 0),
-           event.completed * (job.completed_at is not null)::integer,
-           event.completed * coalesce(date_part('epoch', job.completed_at - job.created_at)::bigint, 0),
-           event.completed * (job.completed_at is not null and job.due_at is not null)::integer,
-           event.completed * ((job.completed_at <= job.due_at) is true)::integer
-    from (values
-             (job.created_at, job.sign, 0),
-             (case when job.status = 'completed' then coalesce(job.completed_at, job.created_at) end, 0, job.sign)
-         ) event (at, created, completed),
-         (values ('org', null), ('team', job.team_id), ('campaign', job.campaign_id), ('rep', job.assignee_id))
-             kind (name, key_id),
-         (values ('day'), ('month')) grains (grain)
-    where event.at is not null
+    select kind.name, span.grain, span.period, coalesce(kind.key_id, '00000000-0000-0000-0000-000000000000'),
+           job.status, job.outcome,
+           created, completed, claim_count, claim_total, cycle_count, cycle_seconds, due_count, on_time_count
+    from (
+        select (job.created_at at time zone zone)::date as day, job.sign as created, 0 as completed, 0 as claim_count,
+               0 as claim_total, 0 as cycle_count, 0 as cycle_seconds, 0 as due_count, 0 as on_time_count
+        union all
+        select (coalesce(job.completed_at, job.created_at) at time zone zone)::date, 0, job.sign,
+               job.sign * (job.claim_amount is not null)::integer,
+               job.sign * coalesce(job.claim_amount, 0),
+               job.sign * (job.completed_at is not null)::integer,
+               job.sign * coalesce(date_part('epoch', job.completed_at - job.created_at)::bigint, 0),
+               job.sign * (job.completed_at is not null and job.due_at is not null)::integer,
+               job.sign * ((job.completed_at <= job.due_at) is true)::integer
+        where job.status = 'completed'
+    ) event,
+    lateral (values ('day', day), ('month', day - date_part('day', day)::integer + 1)) span (grain, period),
+    (values ('org', null), ('team', job.team_id), ('campaign', job.campaign_id), ('rep', job.assignee_id))
+        kind (name, key_id)
 $$;
 
 -- One plan serves every size of statement, so it is made once per connection.

@@ -23,13 +23,33 @@ alter table jobs add column search tsvector generated always as (velocity.search
 -- Every search reads the whole pending list, so it is kept short.
 create index jobs_by_word on jobs using gin (search) with (gin_pending_list_limit = 256);
 
+-- The index reads every match of a prefix before it combines words, so "J-1042" would read every J. This is the
+-- query without the words that ANALYZE found in over 2% of jobs, or the whole query if that leaves none.
+create function velocity.rarer_words(words text) returns tsquery language plpgsql stable as $$
+declare
+    typed text[] := tsvector_to_array(velocity.search_words(words));
+    common text[];
+begin
+    if cardinality(typed) > 1 then
+        select array_agg(word) into common
+        from pg_stats, unnest(most_common_elems::text::text[], most_common_elem_freqs) found (word, share)
+        where schemaname = 'public' and tablename = 'jobs' and attname = 'search' and share > 0.02;
+        words := coalesce((
+            select string_agg(word, ' ') from unnest(typed) word
+            where not exists (select from unnest(common) frequent where starts_with(frequent, word))
+        ), words);
+    end if;
+    return velocity.search_query(words);
+end $$;
+
 -- Runs as the owner to reach that index, so it repeats the read policy of `jobs`. It returns only ids, and the
 -- caller reads their rows under the policy itself.
 create function velocity.find_jobs(words text, most integer) returns setof uuid
 language plpgsql stable security definer
-set search_path = pg_catalog, pg_temp set plan_cache_mode = force_custom_plan set enable_seqscan = off as $$
+set search_path = pg_catalog, pg_temp set plan_cache_mode = force_custom_plan set enable_seqscan = off set jit = off as $$
 declare
     wanted tsquery := velocity.search_query(words);
+    rarer tsquery := velocity.rarer_words(words);
     org uuid := velocity.org_id();
     sees_all boolean := velocity.has_role('admin', 'service');
     me uuid;
@@ -39,14 +59,16 @@ begin
         me := velocity.membership_id();
         my_teams := velocity.team_ids();
     end if;
+    -- ts_match_vq is `@@` as a function, which keeps the whole query off the index.
     return query select id from public.jobs
-    where org_id = org and search @@ wanted and (sees_all or assignee_id = me or team_id = any (my_teams))
+    where org_id = org and search @@ rarer and ts_match_vq(search, wanted)
+      and (sees_all or assignee_id = me or team_id = any (my_teams))
     limit most;
 end $$;
 
 grant execute on function velocity.search_words, velocity.search_query, velocity.find_jobs to :web_role;
 
 -- reverse
-drop function velocity.find_jobs;
+drop function velocity.find_jobs, velocity.rarer_words;
 alter table jobs drop column search;
 drop function velocity.search_query, velocity.search_words;

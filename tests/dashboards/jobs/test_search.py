@@ -56,7 +56,9 @@ def test_search_is_indexed_as_the_web_role(acme, web, owner):
     with acme.service():
         Job.objects.bulk_create(Job(title=f"Roof {number}") for number in range(3000))
     owner.execute("vacuum analyze jobs")
+    assert value(owner, "select velocity.rarer_words('roo 2999')::text") == "'2999':*"
     with holding(web, acme.admin.sign_in().access):
-        assert value(web, "select count(*) from velocity.find_jobs('2999', 100)") == 1
+        assert value(web, "select count(*) from velocity.find_jobs('roo 2999', 100)") == 1
         assert value(web, "select pg_stat_get_xact_numscans('jobs_by_word'::regclass)") == 1
         assert value(web, "select pg_stat_get_xact_numscans('jobs'::regclass)") == 0
+        assert value(web, "select count(*) from velocity.find_jobs('j 2999 roofs', 100)") == 0
