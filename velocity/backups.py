@@ -92,6 +92,8 @@ def _copy(table: str, columns: list[str], direction: str) -> sql.Composed:
 
 
 def _write_tables(archive: zipfile.ZipFile) -> dict[str, Any]:
+    if not _is_migrated():
+        raise CommandError("This database has never been set up, so there is nothing to back up.")
     tables = {}
     with transaction.atomic(using=OWNER_ALIAS), _owner().cursor() as cursor:
         # With row_security off, a role that policies would filter gets an error instead of a short backup.
@@ -127,9 +129,12 @@ def _write_file(archive: zipfile.ZipFile, name: str) -> bool:
     return True
 
 
+def _is_migrated() -> bool:
+    return bool(_owner().execute("select where to_regclass('public.organisations') is not null").rowcount)
+
+
 def _refuse_used_database() -> None:
-    is_migrated = _owner().execute("select where to_regclass('public.organisations') is not null").rowcount
-    if is_migrated and _owner().execute("select from organisations limit 1").rowcount:
+    if _is_migrated() and _owner().execute("select from organisations limit 1").rowcount:
         raise CommandError("This database holds organisations already. Restore into an empty one.")
 
 

@@ -11,8 +11,17 @@ from django.db import OperationalError
 from velocity import environment
 
 NEEDS_NO_DATABASE = {"check", "collectstatic", "diffsettings", "findstatic", "prepare_database", "spectacular"}
-# These must work on a database that is not yet fit to serve.
-MENDS_THE_DATABASE = {"dbshell", "makemigrations", "migrate", "restore", "rotate_keys", "showmigrations", "sqlmigrate"}
+# These must work on a database that is not fit to serve, and a backup must not migrate what it is to preserve.
+TAKES_THE_DATABASE_AS_IT_IS = {
+    "backup",
+    "dbshell",
+    "makemigrations",
+    "migrate",
+    "restore",
+    "rotate_keys",
+    "showmigrations",
+    "sqlmigrate",
+}
 
 
 def main() -> None:
@@ -39,7 +48,9 @@ def choose_defaults(command: str) -> None:
         # With no public address the server listens on loopback alone, where plain HTTP is safe.
         parser = argparse.ArgumentParser(prog=f"velocity {command}", add_help=False)
         parser.add_argument("--port", type=int, default=environment.DEFAULT_PORT)
-        environment.set_default("VELOCITY_URL", environment.local_url(parser.parse_known_args(sys.argv[2:])[0].port))
+        local_url = environment.local_url(parser.parse_known_args(sys.argv[2:])[0].port)
+        if command == "demo" or not os.environ.get("VELOCITY_URL"):
+            os.environ["VELOCITY_URL"] = local_url
 
 
 def prepare_database(command: str) -> None:
@@ -51,7 +62,7 @@ def prepare_database(command: str) -> None:
 
     from velocity import startup
 
-    if command in MENDS_THE_DATABASE:
+    if command in TAKES_THE_DATABASE_AS_IT_IS:
         startup.start_database()
     else:
         startup.make_ready()

@@ -1,5 +1,6 @@
 """The production server: gunicorn's workers, and an upkeep process that is restarted like one of them."""
 
+import ipaddress
 import os
 import socket
 import subprocess
@@ -71,12 +72,13 @@ def refuse_busy_port(host: str, port: int) -> None:
 def serve(host: str, port: int, when_ready: Callable[[], None], workers: int = USUAL_WORKERS) -> None:
     call_command("collectstatic", interactive=False, verbosity=0)
     connections.close_all()
+    proxies = (str(ipaddress.ip_network(proxy, strict=False)) for proxy in settings.TRUSTED_PROXIES)
     options = {
         "bind": f"[{host}]:{port}" if ":" in host else f"{host}:{port}",
         "workers": workers,
         "threads": THREADS,
         "preload_app": True,
-        "forwarded_allow_ips": ",".join(["127.0.0.1", "::1", *settings.TRUSTED_PROXIES]),
+        "forwarded_allow_ips": ",".join(["127.0.0.1", "::1", *proxies]),
         "control_socket_disable": True,
         "logconfig_dict": settings.LOGGING,
         "when_ready": lambda supervisor: when_ready(),

@@ -1,5 +1,6 @@
 """Django settings. docs/configuration.md lists every variable read here."""
 
+import zoneinfo
 from datetime import timedelta
 from pathlib import Path
 from typing import Any
@@ -49,7 +50,6 @@ def _database(connection: dict[str, Any]) -> dict[str, Any]:
         "CONN_MAX_AGE": None,
         **connection,
         "ENGINE": "django.db.backends.postgresql",
-        "CONN_HEALTH_CHECKS": True,
         "OPTIONS": options,
     }
 
@@ -116,7 +116,6 @@ MIDDLEWARE = [
     "velocity.headers.protective_headers",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "django.middleware.common.CommonMiddleware",
-    "django_htmx.middleware.HtmxMiddleware",
     "django.contrib.messages.middleware.MessageMiddleware",
     "accounts.middleware.IdentityMiddleware",
     "accounts.body_limit.BodyLimit",
@@ -161,6 +160,8 @@ STORAGES = {
     "staticfiles": {"BACKEND": "velocity.static_files.CollectedIfServed"},
 }
 
+# Python and Postgres must agree on when a day begins, and the tzdata package is newer than most systems' files.
+zoneinfo.reset_tzpath([])
 TIME_ZONE = "UTC"
 USE_I18N = False
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"

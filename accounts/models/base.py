@@ -70,6 +70,12 @@ class TenantQuerySet(models.QuerySet[M]):
         """Repeat the organisation's policy as a filter, for the planner's sake."""
         return self.filter(org_id=current_org_id())
 
+    def bulk_create(self, *args: Any, **options: Any) -> list[M]:
+        created: list[Any] = super().bulk_create(*args, **options)
+        for row in created:
+            row._remember()
+        return created
+
 
 class TenantModel(Record):
     org = models.ForeignKey(

@@ -46,10 +46,11 @@ def faults_of(page):
     within = ".panel" if "/admin/" in page.url else "html"
     page.evaluate(AXE_SCRIPT)
     page.evaluate("document.querySelectorAll('main details').forEach(each => each.open = true)")
-    page.emulate_media(color_scheme="light")
-    faults = page.evaluate(VIOLATIONS, [within, WCAG_AA])
-    page.emulate_media(color_scheme="dark")
-    faults += page.evaluate(VIOLATIONS, [within, CONTRAST])
+    faults = []
+    for scheme, rules in (("light", WCAG_AA), ("dark", CONTRAST)):
+        page.emulate_media(color_scheme=scheme)
+        page.evaluate("document.getAnimations().forEach(transition => transition.finish())")
+        faults += page.evaluate(VIOLATIONS, [within, rules])
     if page.evaluate("document.documentElement.scrollWidth > innerWidth"):
         faults.append("scrolls sideways")
     return faults

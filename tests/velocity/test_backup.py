@@ -96,4 +96,5 @@ def test_and_back_into_an_embedded_database_past_a_damaged_copy(backup, restored
 def test_nothing_is_overwritten(backup):
     assert "exists already" in velocity("backup", backup.path).stderr
     assert "holds organisations already" in velocity("restore", backup.path).stderr
+    assert "No such file or directory" in velocity("backup", f"{backup.path.parent}/missing/").stderr
     assert backup.path.stat().st_mode & 0o077 == 0

@@ -25,8 +25,8 @@ def test_no_other_local_user_can_reach_the_database(web):
 
 def test_an_awkward_data_directory_works_keeps_its_data_and_stops_its_server():
     with scratch_data_dir() as folder:
-        data_dir = Path(folder, "a name with spaces, and a long one " * 3)
-        here = {"VELOCITY_DATA_DIR": str(data_dir)}
+        data_dir = Path(folder, "R&D (Work), a long name " * 4)
+        here = {"VELOCITY_DATA_DIR": str(data_dir), "PGPORT": "6543"}
         assert velocity("create_org", "initech", "--name", "I", "--admin", "a@initech.example", **here).returncode == 0
         server = EmbeddedPostgres(data_dir)
         assert not (server.cluster / "postmaster.pid").exists()

@@ -51,7 +51,9 @@ def test_a_busy_port_is_named(server):
 
 
 def test_behind_https_plain_requests_are_redirected_and_cookies_are_secure():
-    with serving("serve", "--workers", 1, VELOCITY_URL="https://ops.example") as server:
+    with serving(
+        "serve", "--workers", 1, VELOCITY_URL="https://ops.example", VELOCITY_TRUSTED_PROXIES="127.0.0.5/24"
+    ) as server:
         login, host = f"{server.url}/login/", {"Host": "ops.example"}
         plain = requests.get(login, headers=host, allow_redirects=False)
         proxied = requests.get(login, headers=host | {"X-Forwarded-Proto": "https"}, allow_redirects=False)

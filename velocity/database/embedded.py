@@ -10,6 +10,7 @@ import hashlib
 import importlib.util
 import os
 import pwd
+import re
 import shutil
 import stat
 import subprocess
@@ -32,7 +33,9 @@ SUPERUSER = "postgres"
 OWNER_ROLE = "velocity_owner"
 WEB_ROLE = "velocity_web"
 SYSTEM_USER = "velocity-db"
-LONGEST_SOCKET_FOLDER = 85  # A socket's whole path has about 104 bytes.
+PORT = 5432  # Only part of the socket's name, but PGPORT must not change it.
+# A socket's whole path has about 104 bytes, and pg_ctl passes its folder through a shell.
+FIT_FOR_A_SOCKET = re.compile(r"[\w./-]{1,85}", re.ASCII)
 START_SECONDS = 120
 SERVER_SETTINGS = """
 listen_addresses = ''
@@ -62,12 +65,18 @@ class EmbeddedPostgres:
         self.home = data_dir / "postgres"
         self.cluster = self.home / "data"
         self.socket_dir = self.home
-        if len(os.fsencode(self.home)) > LONGEST_SOCKET_FOLDER or {" ", ",", "'", '"'} & set(str(self.home)):
+        if not FIT_FOR_A_SOCKET.fullmatch(str(self.home)):
             self.socket_dir = Path("/tmp") / f"velocity-{hashlib.sha256(os.fsencode(self.home)).hexdigest()[:20]}"
         self._presence: IO[str] | None = None
 
     def connection_settings(self, role: str) -> dict[str, Any]:
-        return {"NAME": DATABASE, "HOST": str(self.socket_dir), "USER": role, "PASSWORD": self.password(role)}
+        return {
+            "NAME": DATABASE,
+            "HOST": str(self.socket_dir),
+            "PORT": PORT,
+            "USER": role,
+            "PASSWORD": self.password(role),
+        }
 
     def password(self, role: str) -> str:
         return kept_secret(self.data_dir, f"{role}.password")
@@ -75,7 +84,7 @@ class EmbeddedPostgres:
     def connect(self, role: str, database: str = DATABASE) -> psycopg.Connection[Any]:
         return psycopg.connect(
             host=str(self.socket_dir),
-            port=5432,
+            port=PORT,
             dbname=database,
             user=role,
             password=self.password(role),

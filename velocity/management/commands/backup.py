@@ -12,11 +12,12 @@ class Command(BaseCommand):
     help = "Write the database and every stored file to one zip file."
 
     def add_arguments(self, parser: CommandParser) -> None:
-        parser.add_argument("path", nargs="?", type=Path, default=Path(), help="a new file, or a folder to put one in")
+        parser.add_argument("target", nargs="?", default=".", help="a new file, or a folder to put one in")
 
-    def handle(self, *args: Any, path: Path, **options: Any) -> None:
+    def handle(self, *args: Any, target: str, **options: Any) -> None:
         require_owner()
-        if path.is_dir():
+        path = Path(target)
+        if path.is_dir() or target.endswith("/"):
             path /= f"velocity-{timezone.now():%Y%m%d-%H%M%S}.zip"
         if path.exists():
             raise CommandError(f"{path} exists already. Choose another name.")
