@@ -2,7 +2,9 @@ from datetime import timedelta
 
 from django.utils import timezone
 
+from accounts.models import Organisation
 from accounts.scopes import organisations, service_scope
+from dashboards.each_organisation import for_each
 from dashboards.jobs import photos
 from dashboards.jobs.models import DiscardedPhoto, Submission
 from velocity.upkeep import every
@@ -14,15 +16,21 @@ MOST_FILES_PER_RUN = 1000
 
 @every(seconds=24 * 3600)
 def prune_submissions() -> None:
-    for org in organisations():
-        with service_scope(org.id, "Upkeep"):
-            Submission.objects.here().filter(created_at__lt=timezone.now() - RECEIPTS_KEPT).delete()
+    for_each(organisations(), _prune_submissions)
 
 
 @every(seconds=60)
 def delete_discarded_photos() -> None:
-    for org in organisations():
-        with service_scope(org.id, "Upkeep"):
-            for discarded in DiscardedPhoto.objects.here()[:MOST_FILES_PER_RUN]:
-                photos.delete_files(org.id, discarded.id)
-                discarded.delete()
+    for_each(organisations(), _delete_discarded_photos)
+
+
+def _prune_submissions(org: Organisation) -> None:
+    with service_scope(org.id, "Upkeep"):
+        Submission.objects.here().filter(created_at__lt=timezone.now() - RECEIPTS_KEPT).delete()
+
+
+def _delete_discarded_photos(org: Organisation) -> None:
+    with service_scope(org.id, "Upkeep"):
+        for discarded in DiscardedPhoto.objects.here()[:MOST_FILES_PER_RUN]:
+            photos.delete_files(org.id, discarded.id)
+            discarded.delete()

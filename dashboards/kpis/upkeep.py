@@ -1,17 +1,16 @@
 from django.utils import timezone
 
 from accounts.scopes import organisations
+from dashboards.each_organisation import for_each
 from dashboards.kpis import rollups, weekly
 from velocity.upkeep import every
 
 
 @every(seconds=60)
 def compact_rollups() -> None:
-    for org in organisations():
-        rollups.compact(org.id)
+    for_each(organisations(), lambda org: rollups.compact(org.id))
 
 
 @every(seconds=600)
 def send_weekly_mail() -> None:
-    for org in organisations():
-        weekly.send_due(org, timezone.now())
+    for_each(organisations(), lambda org: weekly.send_due(org, timezone.now()))

@@ -1,4 +1,5 @@
 from accounts.scopes import organisations
+from dashboards.each_organisation import for_each
 from dashboards.spreadsheets import tidying, worker
 from velocity.upkeep import every
 
@@ -10,5 +11,4 @@ def run_imports() -> None:
 
 @every(seconds=3600)
 def tidy_imports() -> None:
-    for org in organisations():
-        tidying.tidy(org.id)
+    for_each(organisations(), lambda org: tidying.tidy(org.id))

@@ -2,11 +2,13 @@
 
 import logging
 import smtplib
+from collections.abc import Iterable
 from datetime import timedelta
 from uuid import UUID
 
 from django.core.exceptions import PermissionDenied
 from django.core.mail import EmailMessage
+from django.db.models.expressions import RawSQL
 from django.utils import timezone
 
 from accounts import mail
@@ -39,15 +41,20 @@ def _send_to(org_id: UUID, recipient_id: UUID) -> None:
     with service_scope(org_id, "Assignment mail"):
         waiting = dict(AssignmentNotice.objects.here().filter(recipient_id=recipient_id).values_list("id", "job_id"))
         # Deleting first claims them; a failure to send rolls that back.
-        claimed = AssignmentNotice.objects.filter(pk__in=waiting).delete()[0]
+        claimed = AssignmentNotice.objects.filter(pk__in=_as_one_array(waiting)).delete()[0]
         if claimed and (message := _compose(recipient_id, set(waiting.values()))):
             message.send()
+
+
+def _as_one_array(ids: Iterable[UUID]) -> RawSQL:
+    """A plain list would bind a parameter for each id, and a statement takes at most 65,535."""
+    return RawSQL("select unnest(%s::uuid[])", [list(ids)])
 
 
 def _compose(recipient_id: UUID, job_ids: set[UUID]) -> EmailMessage | None:
     try:
         with acting_as(recipient_id) as person, timezone.override(person.timezone):
-            jobs = agenda.own_open_jobs(person).filter(pk__in=job_ids)
+            jobs = agenda.own_open_jobs(person).filter(pk__in=_as_one_array(job_ids))
             if not wants_assignment_mail(recipient_id) or not (count := jobs.count()):
                 return None
             listed = list(jobs.order_by("scheduled_at", "due_at", "reference")[:MOST_LISTED])

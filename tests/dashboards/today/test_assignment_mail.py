@@ -84,7 +84,7 @@ def test_mail_waits_while_the_mail_server_is_down(acme, sent, settings):
         not_listening.bind(("127.0.0.1", 0))
         settings.EMAIL_BACKEND = "django.core.mail.backends.smtp.EmailBackend"
         settings.EMAIL_HOST, settings.EMAIL_PORT = not_listening.getsockname()
-        with pytest.raises(ConnectionRefusedError):
+        with pytest.RaisesGroup(ConnectionRefusedError):
             sent()
     settings.EMAIL_BACKEND = working
     assert len(sent()) == 1
@@ -105,3 +105,13 @@ def test_a_refused_address_holds_up_nobody_and_is_given_up_after_three_days(acme
     aged = "update assignment_notices set created_at = now() - interval '73 hours' where org_id = %s"
     assert owner.execute(aged, [acme.org.id]).rowcount == 1
     assert sent() == []
+
+
+def test_more_notices_than_a_statement_has_parameters_make_one_mail(acme, owner, sent):
+    job = acme.job()
+    owner.execute(
+        "insert into assignment_notices (org_id, job_id, recipient_id) "
+        "select %s, %s, %s from generate_series(1, 65536)",
+        [acme.org.id, job.id, acme.rep.id],
+    )
+    assert (len(sent()), len(sent())) == (1, 0)
