@@ -2,16 +2,16 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from datetime import date, datetime, time
+from datetime import datetime
 from typing import Any, Self
 from urllib.parse import urlencode
 from uuid import UUID
 
 from django.core.exceptions import BadRequest
 from django.db.models import QuerySet
-from django.utils import timezone
 
 from dashboards import paging
+from dashboards.jobs.filters import start_of
 from dashboards.jobs.models import Outcome
 from dashboards.kpis import figures
 from dashboards.kpis.models import NO_KEY, CountedJob
@@ -103,7 +103,7 @@ class Selection:
             position = (getattr(jobs[-1], self.time_column), jobs[-1].id)
 
     def _ids(self, position: Position, most: int, newer: bool = False) -> list[UUID]:
-        bounds = _midnight(self.period.first or FIRST_DAY), _midnight((self.period.last or LAST_DAY) + DAY)
+        bounds = start_of(self.period.first or FIRST_DAY), start_of((self.period.last or LAST_DAY) + DAY)
         keys = [self.key if self.by == name else None for name in ("team", "campaign", "rep", "outcome")]
         with scope.cursor() as cursor:
             cursor.execute(
@@ -128,7 +128,3 @@ def _key(by: str, text: str) -> Any:
         return NO_KEY if text == NONE else UUID(text)
     except ValueError:
         raise BadRequest(f"`{by}` is an id, or {NONE}.") from None
-
-
-def _midnight(day: date) -> datetime:
-    return datetime.combine(day, time.min, timezone.get_current_timezone())

@@ -1,18 +1,18 @@
 """Finding audit entries, with a bound on the work for each page however long the log is."""
 
 from dataclasses import dataclass
-from datetime import date, datetime, time, timedelta
+from datetime import datetime, timedelta
 from typing import Any
 
 from django import forms
 from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db.models import BooleanField, QuerySet
 from django.db.models.expressions import RawSQL
-from django.utils import timezone
 
 from accounts import history
 from accounts.form_style import DateInput
 from accounts.models import AuditEntry, Membership
+from dashboards.jobs.filters import start_of
 from dashboards.jobs.models import EARLIEST, LATEST, Job
 from velocity.database import scope
 
@@ -29,10 +29,6 @@ AUDITED_TABLES = """
 def day_field(label: str) -> forms.DateField:
     limits = [MinValueValidator(EARLIEST.date()), MaxValueValidator(LATEST.date())]
     return forms.DateField(label=label, required=False, widget=DateInput(), validators=limits)
-
-
-def start_of(day: date) -> datetime:
-    return timezone.make_aware(datetime.combine(day, time.min))
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from dataclasses import dataclass
-from datetime import date, datetime, time, timedelta
+from datetime import datetime, timedelta
 from typing import Any
 from uuid import UUID
 
@@ -11,6 +11,7 @@ from django.utils import timezone
 
 from accounts.identity import Identity
 from accounts.models import TeamRole
+from dashboards.jobs.filters import start_of
 from dashboards.jobs.models import LATEST, Job, JobNote, JobQuerySet, Status
 
 QUIET_AFTER = timedelta(days=7)
@@ -57,20 +58,16 @@ def sort_jobs(identity: Identity) -> dict[str, list[UUID]]:
             "id", "status", "scheduled_at", "due_at", "hold_until", "updated_at", "has_recent_note", named=True
         )
     )
-    day_starts, day_ends = (_midnight(day, identity) for day in (today, today + timedelta(days=1)))
+    day_starts, day_ends = (start_of(day) for day in (today, today + timedelta(days=1)))
     placed = defaultdict(list)
     for row in rows:
         if row.status == Status.ON_HOLD:
-            ends = _midnight(row.hold_until, identity) if row.hold_until else LATEST
+            ends = start_of(row.hold_until) if row.hold_until else LATEST
             section, moment = "back" if ends <= now else "held", ends
         else:
             section, moment = _place(row, now, day_starts, day_ends)
         placed[section].append((moment, row.id))
     return {name: [job_id for _, job_id in sorted(placed[name])] for name in TITLES}
-
-
-def _midnight(day: date, identity: Identity) -> datetime:
-    return datetime.combine(day, time(), identity.timezone)
 
 
 def _place(job: Any, now: datetime, day_starts: datetime, day_ends: datetime) -> tuple[str, datetime]:
