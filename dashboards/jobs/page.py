@@ -16,6 +16,7 @@ from dashboards.jobs.forms import EditJobForm, NoteForm
 from dashboards.jobs.models import NEXT_STEPS, Job, Status
 
 MOST_SHOWN = 200
+MOST_MEGABYTES = 15  # Of one photo.
 # What the script needs to redraw a job whose new status is still waiting to be sent.
 STATUSES = {status: {"label": label, "next": NEXT_STEPS.get(status)} for status, label in Status.choices}
 
@@ -49,6 +50,7 @@ def render_job(request: Request, job: Job, status: int = 200, **context: Any) ->
         "statuses": STATUSES,
         "hold_until": job.hold_until or identity.today() + changes.USUAL_HOLD,
         "most_shown": MOST_SHOWN,
+        "most_megabytes": MOST_MEGABYTES,
         **context,
     }
     return render(request, "jobs/detail.html", context, status=status)

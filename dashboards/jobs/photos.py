@@ -14,14 +14,15 @@ from django.shortcuts import get_object_or_404, redirect
 from django.views.decorators.http import require_POST, require_safe
 
 from accounts.identity import Request
+from accounts.scopes import acting_as
 from dashboards.jobs.models import Job, JobPhoto
-from dashboards.jobs.page import changeable_job, render_job, visible_job
+from dashboards.jobs.page import MOST_MEGABYTES, changeable_job, render_job, visible_job
 from velocity.database import scope
 
 if TYPE_CHECKING:
     from dashboards.jobs.pictures import Picture
 
-MOST_MEGABYTES, MOST_AT_ONCE, MOST_PER_JOB = 15, 10, 100
+MOST_AT_ONCE, MOST_PER_JOB = 10, 100
 SIZES = ("full", "thumbnail")
 
 
@@ -36,12 +37,15 @@ def delete_files(org_id: UUID, photo_id: UUID) -> None:
 
 @require_POST
 def add(request: Request, job_id: UUID) -> HttpResponse:
-    job = changeable_job(request, job_id)
-    try:
-        pictures = _prepared(request.FILES.getlist("photos"))
-        _attach(job, request.identity.membership_id, pictures)
-    except ValidationError as error:
-        return render_job(request, job, 400, problem=f"No photo was added. {error.message}")
+    uploads = request.FILES.getlist("photos")
+    # A slow upload can outlast the token with which its request began.
+    with acting_as(request.identity.membership_id):
+        job = changeable_job(request, job_id)
+        try:
+            pictures = _prepared(uploads)
+            _attach(job, request.identity.membership_id, pictures)
+        except ValidationError as error:
+            return render_job(request, job, 400, problem=f"No photo was added. {error.message}")
     messages.success(request, "Photo added." if len(pictures) == 1 else f"{len(pictures)} photos added.")
     return redirect(f"{job.get_absolute_url()}#photos")
 

@@ -1,12 +1,18 @@
+import time
+from datetime import timedelta
 from io import BytesIO
 
 import pytest
 from django.core.files.storage import default_storage, storages
 from django.core.files.uploadedfile import SimpleUploadedFile
+from django.http.multipartparser import MultiPartParser
 from PIL import ExifTags, Image
 
+from accounts import cookies, middleware, tokens
 from dashboards.jobs import photos, upkeep
 from tests.support.photos import photos_of, send, upload
+from tests.support.signing_in import claims_of
+from velocity.database import scope
 
 
 @pytest.fixture(autouse=True)
@@ -99,3 +105,26 @@ def test_files_go_once_their_row_has_however_it_went(acme, monkeypatch):
     upkeep.delete_discarded_photos()
     (left,) = photos_of(acme, untouched)
     assert sorted(files_of(acme)) == [f"{left.id}-full.jpg", f"{left.id}-thumbnail.jpg"]
+
+
+def test_an_upload_that_outlasts_its_token_is_kept(acme, monkeypatch):
+    job, client, parse = acme.job(), acme.rep.client, MultiPartParser.parse
+    claims = {name: value for name, value in claims_of(client).items() if name not in {"exp", "iat", "jti"}}
+    client.cookies[cookies.ACCESS] = tokens.sign("access", timedelta(seconds=2), claims)
+
+    # The CSRF check is what reads the body, before the view.
+    client.handler.enforce_csrf_checks = True
+    client.cookies["csrftoken"] = client.defaults["HTTP_X_CSRFTOKEN"] = "a" * 32
+
+    def arrive_once_the_token_has_expired(parser):
+        time.sleep(max(0, scope.current().claims["exp"] - time.time()) + 0.1)
+        return parse(parser)
+
+    monkeypatch.setattr(middleware, "COOKIE_SECONDS_NEEDED", 0)
+    monkeypatch.setattr(MultiPartParser, "parse", arrive_once_the_token_has_expired)
+    assert send(acme.rep, job, upload(Image.new("RGB", (8, 8)))).status_code == 302
+    assert [photo.author_id for photo in photos_of(acme, job)] == [acme.rep.id]
+
+
+def test_the_page_states_the_size_limit_in_force(acme):
+    assert f"up to {photos.MOST_MEGABYTES} MB each" in acme.rep.client.get(acme.job().get_absolute_url()).text
