@@ -128,8 +128,8 @@ def _attempt(write: Callable[[Request, Job, Submission], Saved], request: Reques
 
 
 def _acknowledge(request: Request, receipt: Submission, saved: Saved) -> HttpResponse:
-    # `late` marks a change that waited. The script reports those together.
-    if "late" not in request.POST:
+    # The script itself reports changes that waited (`late`), or whose page will not be drawn again (`quiet`).
+    if "late" not in request.POST and "quiet" not in request.POST:
         undo = f"undo {receipt.job_id} {receipt.key}" if saved.may_be_undone else ""
         messages.success(request, saved.message, extra_tags=undo)
     if receipt.queue:

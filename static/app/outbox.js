@@ -85,9 +85,9 @@ const outbox = (() => {
   }
 
   // The server's verdict, or none if the change should simply be sent again later.
-  async function post(change, csrf, isLate) {
+  async function post(change, csrf, marks) {
     if (!(await read("queue"))) await write("queue", newKey());
-    const envelope = { key: change.key, owner: change.owner, queue: await read("queue"), ...(isLate && { late: 1 }) };
+    const envelope = { key: change.key, owner: change.owner, queue: await read("queue"), ...marks };
     const body = new URLSearchParams({ ...change.fields, ...envelope });
     const response = await ask(change.action, { method: "POST", body, headers: { "X-CSRFToken": csrf } });
     if (response.headers.get("Content-Type") === "application/json") return response.json();
@@ -96,13 +96,13 @@ const outbox = (() => {
   }
 
   // Posts the owner's changes in order. Only an acknowledgement of its own key removes one.
-  async function send(owner, state, isLate, onSaved) {
+  async function send(owner, state, marks, onSaved) {
     const stalledJobs = new Set();
     for (const change of await all()) {
       if (change.owner !== owner || change.problem || stalledJobs.has(change.job)) continue;
       if (!(await amend(change, { posted: true }))) continue;
       const lostRole = { result: "refused", detail: "Your role no longer allows changes to jobs." };
-      const answer = state.works ? await post(change, state.csrf, isLate(change)) : lostRole;
+      const answer = state.works ? await post(change, state.csrf, marks(change)) : lostRole;
       if (answer.result === "saved" && answer.key === change.key) {
         await remove(change);
         onSaved(change);

@@ -5,6 +5,7 @@
   const RETRY_MS = 5000;
   const DOUBLE_TAP_MS = 700;
   const SAVED_AT = { month: "short", day: "numeric", hour: "numeric", minute: "2-digit" };
+  const LOSES_TYPING = "This loses what you typed on this page and have not saved. Go on anyway?";
   const page = document.currentScript.dataset;
   const kept = document.getElementById("kept"); // Only on the offline page.
   const otherTabs = new BroadcastChannel("velocity");
@@ -19,8 +20,6 @@
   let retry;
 
   const hasTyping = () => document.querySelector("form[data-unsaved]");
-  // An edit is better sent as a page, which can show a conflict field by field, but it must not overtake the queue.
-  const editsMustQueue = () => !navigator.onLine || !hasSignal || document.querySelector("[data-is-marked]");
   const ownChanges = async () => (await outbox.all()).filter((change) => change.owner === owner);
   const thenSync = (work) => (change) => work(change).then(() => (outboxPanel.say(""), draw())).then(sync);
   const actions = {
@@ -79,7 +78,8 @@
     if (isSignedOut) return;
     // The server's own message, with its Undo, needs the page drawn again; that must not cost typed text.
     const isLate = (change) => change.key !== justMade || Boolean(kept || hasTyping());
-    await outbox.send(owner, state, isLate, (change) => saved.push({ ...change, wasLate: isLate(change), isNews: true }));
+    const marks = (change) => (change.key !== justMade ? { late: 1 } : isLate(change) && { quiet: 1 });
+    await outbox.send(owner, state, marks, (change) => saved.push({ ...change, wasLate: isLate(change), isNews: true }));
     // The signal may be gone again by the time that the next page asks.
     if (kept && saved.length) await outbox.refreshCopy(owner);
   }
@@ -101,6 +101,17 @@
     keepCopy();
   }
 
+  // An edit that is refused on the spot goes again as a page, which shows a conflict or an error field by field.
+  async function showRefusedEdit(key) {
+    const change = (await ownChanges()).find((each) => each.key === key && each.kind === "edit" && each.problem);
+    if (!change || hasTyping()) return false;
+    const form = document.querySelector("[data-queue=edit]");
+    for (const name in change.fields) form.elements[name].value = change.fields[name];
+    await outbox.remove(change);
+    form.submit();
+    return true;
+  }
+
   // One exchange at a time. Two tabs may still post the same change, which its key makes harmless.
   function sync() {
     turn = turn.then(async () => {
@@ -110,6 +121,7 @@
       const before = JSON.stringify(await outbox.all());
       await exchange().catch(() => (hasSignal = false));
       if (justMade === made) justMade = null;
+      if (await showRefusedEdit(made)) return otherTabs.postMessage("changed");
       const own = await draw();
       const unsent = own.find((change) => change.key === made);
       if (unsent?.problem) outboxPanel.say(`Not saved. ${unsent.problem}`);
@@ -162,7 +174,7 @@
     if (form.getAttribute("action") === "/logout/") {
       event.preventDefault();
       if (await signOut().catch(() => true)) form.submit();
-    } else if (kind && (kind !== "edit" || editsMustQueue())) {
+    } else if (kind) {
       event.preventDefault();
       // The button turns into the next step and the page may shift, so a double tap would make two changes.
       if (document.querySelector(`[data-queue=${kind}][aria-busy]`)) return;
@@ -172,6 +184,8 @@
     } else if (!navigator.onLine && showsJobs) {
       event.preventDefault();
       outboxPanel.say("That needs signal. Try again when you have it.");
+    } else if (document.querySelector("[data-queue][data-unsaved]") && !confirm(LOSES_TYPING)) {
+      event.preventDefault();
     }
   });
 
@@ -181,11 +195,14 @@
 
   addEventListener("change", ({ target }) => {
     if (!target.closest(".picker") || !target.files.length) return;
-    // Sending leaves the page, so the rep is asked first if that would cost typed text.
-    if (hasTyping() && !confirm("Adding photos now loses what you typed and have not saved. Add them anyway?")) return target.form.reset();
-    outboxPanel.say("Sending photos…");
     target.form.requestSubmit();
-    if (!navigator.onLine) target.form.reset();
+  });
+
+  // After the handler above, which may have stopped the photos from being sent.
+  addEventListener("submit", ({ target, defaultPrevented }) => {
+    if (!target.querySelector(".picker")) return;
+    if (defaultPrevented) target.reset();
+    else outboxPanel.say("Sending photos…");
   });
 
   async function start() {

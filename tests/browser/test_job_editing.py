@@ -30,3 +30,38 @@ def test_typing_narrows_the_list_and_the_url_keeps_it(acme, visit):
     page.reload()
     expect(page.locator("tbody tr")).to_have_count(1)
     expect(page.get_by_role("link", name="Skylight")).to_be_visible()
+
+
+def test_saving_an_edit_keeps_a_half_typed_note(acme, visit):
+    job = acme.job()
+    page = visit(acme.rep, job.get_absolute_url())
+    page.get_by_label("Add a note").fill("The gate code is")
+    page.get_by_label("Next action").fill("Order shingles")
+    page.get_by_role("button", name="Save", exact=True).click()
+    expect(page.locator(".toast, .notice")).to_be_visible()
+    assert page.get_by_label("Add a note").input_value() == "The gate code is"
+    assert acme.reread(job).next_action == "Order shingles"
+
+
+def test_taking_a_job_asks_before_it_costs_a_half_typed_note(acme, visit):
+    job, asked = acme.job(None), []
+    page = visit(acme.lead, job.get_absolute_url())
+    page.get_by_label("Add a note").fill("The gate code is")
+    page.once("dialog", lambda dialog: (asked.append(dialog.message), dialog.dismiss()))
+    page.get_by_role("button", name="Take this job").click()
+    assert asked == ["This loses what you typed on this page and have not saved. Go on anyway?"]
+    assert (page.get_by_label("Add a note").input_value(), acme.reread(job).assignee_id) == ("The gate code is", None)
+
+    page.once("dialog", lambda dialog: dialog.accept())
+    page.get_by_role("button", name="Take this job").click()
+    expect(page.get_by_text("This job is yours now.")).to_be_visible()
+
+
+def test_a_bad_edit_is_refused_while_a_note_is_half_typed(acme, visit):
+    job = acme.job(status="on_hold")
+    page = visit(acme.rep, job.get_absolute_url(), expect_errors=[400])
+    page.get_by_label("Add a note").fill("The gate code is")
+    page.get_by_label("On hold until").fill("2020-01-01")
+    page.get_by_role("button", name="Save", exact=True).click()
+    expect(page.get_by_role("region", name="Unsent changes")).to_contain_text("Choose a day after today.")
+    assert (page.get_by_label("Add a note").input_value(), acme.reread(job).version) == ("The gate code is", 1)

@@ -198,19 +198,14 @@ def test_another_organisation_gets_neither_the_jobs_nor_the_queue(acme, globex, 
     assert signal.posts() == []
 
 
-def test_a_waiting_change_can_be_undone_and_an_edit_waits_too(acme, job, visit, signal):
+def test_a_waiting_change_can_be_undone(acme, job, visit, signal):
     page = open_phone(visit, signal, acme.rep, job.get_absolute_url())
     signal.cut()
     tap(page, "Start")
     unsent(page).get_by_role("button", name="Undo").click()
     expect(page.locator("[data-status]")).to_have_text("Scheduled")
-    page.get_by_label("Next action").fill("Order shingles")
-    page.get_by_role("button", name="Save", exact=True).click()
-    expect(unsent(page)).to_contain_text("Next action: Order shingles")
-
-    reconnect(page, signal)
-    expect(page.get_by_text("1 change sent.")).to_be_visible()
-    assert (acme.reread(job).status, acme.reread(job).next_action) == ("scheduled", "Order shingles")
+    expect(unsent(page)).to_have_count(0)
+    assert "in_progress" not in page.evaluate("async () => JSON.stringify(await outbox.all())")
 
 
 def test_the_first_load_is_under_60_kb_with_all_that_it_fetches(acme, visit, signal):
@@ -237,3 +232,15 @@ def test_the_first_load_is_under_60_kb_with_all_that_it_fetches(acme, visit, sig
     fetched = {path.partition("?")[0] for _, path, _, _ in signal.answered}
     assert {"/", "/service-worker.js", "/offline/", "/today/copy/"} <= fetched
     assert sum(size for _, _, status, size in signal.answered if status == 200) < 60_000
+
+
+def test_an_edit_waits_when_the_phone_has_bars_but_no_data(acme, job, visit, signal):
+    page = open_phone(visit, signal, acme.rep, job.get_absolute_url())
+    signal.cut()
+    page.get_by_label("Next action").fill("Order shingles")
+    page.get_by_role("button", name="Save", exact=True).click()
+    expect(unsent(page)).to_contain_text("Next action: Order shingles")
+
+    reconnect(page, signal)
+    expect(page.get_by_text("1 change sent.")).to_be_visible()
+    assert acme.reread(job).next_action == "Order shingles"
