@@ -1,10 +1,13 @@
 from typing import Any, Self
+from uuid import UUID
 
 from django.contrib.postgres.functions import TransactionNow
 from django.db import models
 from django.utils import timezone
 
 from accounts.models.base import TenantModel, TenantQuerySet, tenant_link
+
+NOT_ASSIGNABLE = "Choose an active colleague with the Staff or Admin role."
 
 
 class Role(models.TextChoices):
@@ -37,6 +40,10 @@ class MembershipQuerySet(TenantQuerySet["Membership"]):
     def colleagues(self) -> Self:
         return self.here().filter(is_active=True, is_customer=False)
 
+    def assignable(self, keeping: UUID | None = None) -> Self:
+        """Those who could open work given to them. `keeping` is whoever has it now, and may go on having it."""
+        return self.here().filter(models.Q(is_active=True, works_on_jobs=True) | models.Q(pk=keeping))
+
     def admins(self) -> Self:
         return self.here().filter(is_active=True, roles__role=Role.ADMIN)
 
@@ -48,8 +55,9 @@ class Membership(TenantModel):
     name = models.CharField(max_length=200)
     is_active = models.BooleanField("active", default=True, db_default=True)
     created_at = models.DateTimeField("joined", default=timezone.now, db_default=TransactionNow(), editable=False)
-    # Triggers keep these two.
+    # Triggers keep these three.
     is_customer = models.BooleanField(default=False, db_default=False, editable=False)
+    works_on_jobs = models.BooleanField(default=False, db_default=False, editable=False)
     claims_version = models.IntegerField(default=1, db_default=1, editable=False)
 
     objects = MembershipQuerySet.as_manager()  # type: ignore[misc]

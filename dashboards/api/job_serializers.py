@@ -9,6 +9,7 @@ from rest_framework import serializers
 
 from accounts.models import Membership, Team
 from dashboards.campaigns.models import Campaign, LiveCampaign
+from dashboards.jobs.changes import hold_problem
 from dashboards.jobs.models import Job, Outcome
 
 WRITABLE = [
@@ -57,8 +58,15 @@ class JobSerializer(serializers.ModelSerializer):
             raise serializers.ValidationError({name: ["A job has no such field."] for name in unknown})
         return values
 
+    def validate(self, values: dict[str, Any]) -> dict[str, Any]:
+        job, until = self.instance or Job(), values.get("hold_until")
+        # A job that is sent back whole repeats its hold, which may have run out.
+        if until != job.hold_until and (problem := hold_problem(values.get("status", job.status), until)):
+            raise serializers.ValidationError({"hold_until": problem})
+        return values
+
     def validate_assignee(self, chosen: UUID | None) -> UUID | None:
-        return self._among(Membership.objects.colleagues(), "assignee_id", chosen, "active colleague")
+        return self._among(Membership.objects.assignable(), "assignee_id", chosen, "active staff member or admin")
 
     def validate_team(self, chosen: UUID | None) -> UUID | None:
         return self._among(Team.objects.here(), "team_id", chosen, "team")

@@ -93,6 +93,7 @@ class Jobs(APIView):
             return Response(JobSerializer(earlier).data)
         if not identity.is_admin:
             values.setdefault("assignee_id", identity.membership_id)
+        values["status"] = changes.first_status(values)
         with reference_must_be_free():
             job = Job.objects.create(**changes.with_hold_date(Job(), changes.with_completion_time(None, values)))
         return Response(JobSerializer(visible_job(request, job.id)).data, status=201)

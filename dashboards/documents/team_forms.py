@@ -24,11 +24,12 @@ class AddMemberForm(RoleForm):
 class ReassignForm(forms.Form):
     def __init__(self, data: Any, team: Team) -> None:
         super().__init__(data)
-        members = Membership.objects.colleagues().filter(teams__team=team)
+        members = Membership.objects.assignable().filter(teams__team=team)
+        unable = "A job can be reassigned only to an active person in its team who has the Staff or Admin role."
         self.fields["to"] = forms.ChoiceField(
             label="Reassign to",
             choices=[("", "Choose…"), *((str(member.id), member.name) for member in members), (NOBODY, "Nobody")],
-            error_messages={"invalid_choice": "A job can be reassigned only to an active person in its team."},
+            error_messages={"invalid_choice": unable},
         )
         gone = "One of those jobs is no longer an open job of this team. Nothing was reassigned."
         self.fields["jobs"] = forms.ModelMultipleChoiceField(

@@ -1,7 +1,8 @@
 from typing import Any
 
 from django import forms
-from django.contrib import admin
+from django.contrib import admin, messages
+from django.contrib.admin import actions as django_actions
 from django.contrib.admin.helpers import ACTION_CHECKBOX_NAME
 from django.core.paginator import Paginator
 from django.http import HttpRequest, HttpResponse
@@ -10,10 +11,14 @@ from django.utils.functional import cached_property
 
 from accounts.admin_base import TenantAdmin
 from accounts.models import Membership, Team
+from accounts.models.people import NOT_ASSIGNABLE
 from dashboards.jobs import changes
+from dashboards.jobs.forms import check_hold
 from dashboards.jobs.models import Job
 
 MOST_COUNTED = 10_000
+# Django loads each job to be deleted, binds a parameter for it, and gives it a field in the form that confirms.
+MOST_DELETED = 500
 
 
 class CappedPaginator(Paginator):
@@ -31,7 +36,7 @@ class ReassignForm(forms.Form):
 
     def __init__(self, data: Any) -> None:
         super().__init__(data)
-        self.fields["assignee"].queryset = Membership.objects.colleagues()  # type: ignore[attr-defined]
+        self.fields["assignee"].queryset = Membership.objects.assignable()  # type: ignore[attr-defined]
         self.fields["team"].queryset = Team.objects.here()  # type: ignore[attr-defined]
 
 
@@ -41,6 +46,12 @@ class JobForm(forms.ModelForm):
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         self.initial["based_on"] = self.instance.version
+
+    def clean_assignee(self) -> Membership | None:
+        chosen = self.cleaned_data["assignee"]
+        if chosen and not Membership.objects.assignable(keeping=self.instance.assignee_id).contains(chosen):
+            raise forms.ValidationError(NOT_ASSIGNABLE)
+        return chosen
 
     def clean(self) -> Any:
         # Locked, so that the version cannot move between this check and the save.
@@ -57,6 +68,10 @@ class JobForm(forms.ModelForm):
         created, completed = (self.cleaned_data.get(name) for name in ("created_at", "completed_at"))
         if created and completed and completed < created:
             self.add_error("completed_at", "A job cannot be completed before it was created.")
+        if stored is None and "status" not in self.changed_data:
+            self.cleaned_data["status"] = changes.first_status(self.cleaned_data | {"status": None})
+        if "hold_until" in self.changed_data:
+            check_hold(self, self.data.get("status", ""), self.cleaned_data.get("hold_until"))
         return super().clean()
 
 
@@ -71,7 +86,7 @@ class JobAdmin(TenantAdmin):
     search_fields = ["reference"]
     search_help_text = "Reference, title, customer, phone or address"
     autocomplete_fields = ["assignee", "team", "campaign"]
-    actions = ["reassign"]
+    actions = ["delete_selected", "reassign"]
     fieldsets = [
         (None, {"fields": ["reference", "title", "status", "outcome", "claim_amount", "next_action", "based_on"]}),
         ("Who", {"fields": ["assignee", "team", "campaign"]}),
@@ -90,6 +105,13 @@ class JobAdmin(TenantAdmin):
         obj.completed_at = stamped["completed_at"]
         obj.hold_until = changes.with_hold_date(obj, form.cleaned_data)["hold_until"]
         super().save_model(request, obj, form, change)
+
+    @admin.action(description="Delete selected jobs", permissions=["delete"])
+    def delete_selected(self, request: HttpRequest, jobs: Any) -> HttpResponse | None:
+        if jobs.order_by()[: MOST_DELETED + 1].count() > MOST_DELETED:
+            messages.error(request, f"Up to {MOST_DELETED} jobs can be deleted at once. Nothing was deleted.")
+            return None
+        return django_actions.delete_selected(self, request, jobs)
 
     @admin.action(description="Reassign selected jobs", permissions=["change"])
     def reassign(self, request: HttpRequest, jobs: Any) -> HttpResponse | None:

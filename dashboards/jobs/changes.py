@@ -1,6 +1,6 @@
 """Changing a job. Pages, the offline queue and the API all come through here."""
 
-from datetime import timedelta
+from datetime import date, timedelta
 from typing import Any
 
 from django.core.exceptions import PermissionDenied
@@ -8,7 +8,7 @@ from django.http import Http404
 from django.utils import timezone
 
 from accounts.identity import Identity
-from dashboards.jobs.models import Job, Status
+from dashboards.jobs.models import LATEST, Job, Status
 
 USUAL_HOLD = timedelta(days=7)
 NOT_YOURS = "Only this job's assignee, its team's admins and your admins can change it."
@@ -27,6 +27,22 @@ def with_completion_time(previous_status: str | None, changes: dict[str, Any]) -
     if changes.get("status") == Status.COMPLETED != previous_status and not changes.get("completed_at"):
         return changes | {"completed_at": timezone.now()}
     return changes
+
+
+def first_status(values: dict[str, Any]) -> str:
+    """The status of a new job: as its appointment implies, unless the caller says."""
+    return values.get("status") or (Status.SCHEDULED if values.get("scheduled_at") else Status.NEW)
+
+
+def hold_problem(status: str, until: date | None, *, may_have_passed: bool = False) -> str | None:
+    """Why a job with this status cannot be given this end of its hold, if it cannot."""
+    if until is None:
+        return None
+    if status != Status.ON_HOLD:
+        return "Set the status to On hold as well, or leave this empty."
+    if until <= timezone.localdate() and not may_have_passed:
+        return "Choose a day after today."
+    return f"Choose a day before {LATEST.year}." if until >= LATEST.date() else None
 
 
 def with_hold_date(job: Job, changes: dict[str, Any]) -> dict[str, Any]:

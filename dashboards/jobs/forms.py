@@ -4,13 +4,13 @@ from typing import Any
 
 from django import forms
 from django.db.models import Q
-from django.utils import timezone
 
 from accounts.form_style import DateInput, DateTimeInput
 from accounts.identity import Identity
 from accounts.models import Membership, Team, TeamMember, TeamRole
 from dashboards.campaigns.models import LiveCampaign
-from dashboards.jobs.models import LATEST, LONGEST_NOTE, Job, Outcome, Status, plausible_time
+from dashboards.jobs.changes import first_status, hold_problem
+from dashboards.jobs.models import LONGEST_NOTE, Job, Outcome, Status, plausible_time
 
 CUSTOMER_FIELDS = ["customer_name", "customer_phone", "customer_email", "address"]
 WIDGETS: dict[str, Any] = {
@@ -35,14 +35,10 @@ def version_field() -> forms.IntegerField:
     return forms.IntegerField(widget=forms.HiddenInput, min_value=1, max_value=2**31 - 1, error_messages=missing)
 
 
-def check_hold(form: forms.Form, status: str, until: date | None) -> None:
+def check_hold(form: forms.BaseForm, status: str, until: date | None) -> None:
     # A hold that waited in an offline queue may have run out on the way.
-    if until and status != Status.ON_HOLD:
-        form.add_error("hold_until", "Set the status to On hold as well, or leave this empty.")
-    elif until and until <= timezone.localdate() and "late" not in form.data:
-        form.add_error("hold_until", "Choose a day after today.")
-    elif until and until >= LATEST.date():
-        form.add_error("hold_until", f"Choose a day before {LATEST.year}.")
+    if problem := hold_problem(status, until, may_have_passed="late" in form.data):
+        form.add_error("hold_until", problem)
 
 
 def as_typed(field: forms.Field, value: Any) -> str:
@@ -83,8 +79,9 @@ class EditJobForm(forms.Form):
         self.fields |= job_fields(*self.PROGRESS, *self.DETAILS)
         self.fields["outcome"].choices = [("", "None yet"), *Outcome.choices]  # type: ignore[attr-defined]
         if job.may_be_reassigned_by(identity):
-            in_reach = Q(is_active=True) if identity.is_admin else Q(is_active=True, teams__team_id=job.team_id)
-            people = Membership.objects.here().filter(in_reach | Q(pk=job.assignee_id), is_customer=False).distinct()
+            people = Membership.objects.assignable(keeping=job.assignee_id)
+            if not identity.is_admin:
+                people = people.filter(Q(teams__team_id=job.team_id) | Q(pk=job.assignee_id)).distinct()
             self.fields["assignee"] = forms.ModelChoiceField(people, required=False, empty_label="Nobody")
         for name, field in self.fields.items():
             self.initial[name] = as_typed(field, job.serializable_value(name))
@@ -131,7 +128,7 @@ class NewJobForm(forms.Form):
     def __init__(self, data: Any, identity: Identity) -> None:
         super().__init__(data)
         self.identity = identity
-        teams, people = Team.objects.here(), Membership.objects.colleagues()
+        teams, people = Team.objects.here(), Membership.objects.assignable()
         if not identity.is_admin:
             teams = teams.filter(pk__in=identity.team_ids(TeamRole.ADMIN, TeamRole.MEMBER))
             led = Q(teams__team_id__in=identity.team_ids(TeamRole.ADMIN))
@@ -163,8 +160,7 @@ class NewJobForm(forms.Form):
             # The same form sent twice makes one job. Gone back to and filled in afresh, it makes another.
             values["id"] = uuid.uuid5(nonce, repr([self.identity.membership_id, *map(self.data.get, self.fields)]))
         campaign = values.pop("campaign", None)
-        status = "scheduled" if "scheduled_at" in values else "new"
-        return Job(**values, status=status, campaign_id=campaign.id if campaign else None)
+        return Job(**values, status=first_status(values), campaign_id=campaign.id if campaign else None)
 
     def _may_assign(self, team: Team, assignee: Membership) -> bool:
         leads_team = team.pk in self.identity.team_ids(TeamRole.ADMIN)

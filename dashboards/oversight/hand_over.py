@@ -9,7 +9,8 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 from django.template.defaultfilters import pluralize
 
-from accounts.models import Membership, Role
+from accounts.models import Membership
+from accounts.models.people import NOT_ASSIGNABLE
 from dashboards.jobs.models import Job
 from dashboards.oversight.pages import admin_page
 from dashboards.prospects.models import Prospect
@@ -27,9 +28,7 @@ class HandOverForm(forms.Form):
 
     def __init__(self, data: Any, person: Membership) -> None:
         super().__init__(data)
-        # Anyone else could not open what they were given.
-        able = Membership.objects.colleagues().filter(roles__role__in=[Role.STAFF, Role.ADMIN]).exclude(pk=person.pk)
-        self.names = {str(heir.pk): heir.name for heir in able.distinct()}
+        self.names = {str(heir.pk): heir.name for heir in Membership.objects.assignable().exclude(pk=person.pk)}
         choices = [
             ("", "Choose…"),
             *self.names.items(),
@@ -41,7 +40,7 @@ class HandOverForm(forms.Form):
                 self.fields[noun] = forms.ChoiceField(
                     label=f"Give {count:,} open {noun}{pluralize(count)} to",
                     choices=choices,
-                    error_messages={"invalid_choice": "Choose an active colleague with the Staff or Admin role."},
+                    error_messages={"invalid_choice": NOT_ASSIGNABLE},
                 )
 
 

@@ -59,6 +59,7 @@ class People:
         for pk, name, email in people:
             self._ids[loosely(name)].add(str(pk))
             self._ids[loosely(email or name)].add(str(pk))
+        self.assignable = {str(pk) for pk in Membership.objects.assignable().values_list("id", flat=True)}
         self.unmatched: dict[str, Unmatched] = {}
 
     def id_of(self, text: str) -> str | None:

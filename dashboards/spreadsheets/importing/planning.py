@@ -22,6 +22,7 @@ REMARKS = {
         "Completed jobs with no creation date are dated by their completion alone, "
         "and left out of cycle time and the on-time rate."
     ),
+    "unable_assignee": "Open jobs go to people who cannot open them, being deactivated or neither staff nor admin.",
     "completed_same_day": "Jobs completed earlier on the day of their creation count as completed when created.",
     "completed_early": (
         "A completion time before the job's creation was left out. Such jobs count on their creation day, "

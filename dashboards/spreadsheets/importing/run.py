@@ -8,6 +8,7 @@ from django.utils import timezone
 
 from accounts.models import Team
 from dashboards.campaigns.models import Campaign, CampaignStatus
+from dashboards.jobs.models import OPEN_STATUSES
 from dashboards.spreadsheets.reading import ReadError, Record, Records
 from dashboards.spreadsheets.reading.findings import Tally
 from velocity.database import scope
@@ -130,7 +131,11 @@ class _Run:
             values["outcome"] = values["outcome"] or ""
 
     def _plan(self, record: Record, stored: dict[str, Job]) -> Plan:
-        return plan_job(record, stored.get(record.values["reference"]), self._records.zone, self._now)
+        plan = plan_job(record, stored.get(record.values["reference"]), self._records.zone, self._now)
+        assignee = record.values.get("assignee_id")
+        if assignee and assignee not in self._people.assignable and plan.job["status"] in OPEN_STATUSES:
+            plan.remarks.append("unable_assignee")
+        return plan
 
     def _write(self, plans: list[Plan]) -> None:
         self._teams.save()

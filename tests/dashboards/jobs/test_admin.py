@@ -62,3 +62,14 @@ def test_a_job_can_be_added_found_and_deleted(acme):
     (job,) = client.get(LIST, {"q": "skyl"}).context["cl"].result_list
     client.post(f"{LIST}{job.id}/delete/", {"post": "yes"})
     assert list(client.get(LIST).context["cl"].result_list) == []
+
+
+def test_deleting_more_jobs_than_the_limit_is_refused_in_words(acme):
+    with acme.service():
+        jobs = Job.objects.bulk_create(Job(title="Fence") for _ in range(501))
+    client = acme.admin.client
+    everything = {"action": "delete_selected", "select_across": "1", "_selected_action": [jobs[0].id]}
+    assert "Up to 500 jobs can be deleted at once" in client.post(LIST, everything, follow=True).text
+    chosen = {"action": "delete_selected", "_selected_action": [job.id for job in jobs[1:]], "post": "yes"}
+    client.post(LIST, chosen)
+    assert list(client.get(LIST).context["cl"].result_list) == jobs[:1]
