@@ -22,7 +22,7 @@ FIRST_PASS = {"reading": 1.0, "checking": 0.3, "importing": 0.1}
 MOST_TRIED = 20
 
 
-def advance(upload: Import, zone: tzinfo, progress: Progress) -> None:
+def advance(upload: Import, zone: tzinfo, currency: str, progress: Progress) -> None:
     """Changes `upload` without saving it."""
     step, share = upload.state, FIRST_PASS[upload.state]
     upload.state, upload.error = State.MAPPING, ""
@@ -31,7 +31,7 @@ def advance(upload: Import, zone: tzinfo, progress: Progress) -> None:
             table, mapping = _open(upload, stack)
             upload.mapping = mapping.to_json()
             upload.preview = {"is_remembered": upload.preview.get("is_remembered"), **preview.of_table(table)}
-            records = Records(table, mapping, zone, lambda done: progress(share * done))
+            records = Records(table, mapping, zone, lambda done: progress(share * done), currency)
             upload.preview |= preview.of_records(records)
             if records.questions:
                 upload.error = "\n".join(map(str, records.questions))

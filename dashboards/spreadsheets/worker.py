@@ -94,7 +94,7 @@ def _do_step(import_id: UUID, admin_id: UUID, publish: Callable[..., None]) -> N
             upload.state, upload.error = State.MAPPING, GAVE_UP
         else:
             publish(attempts=F("attempts") + 1, percent=0)
-            steps.advance(upload, admin.timezone, _reporter(publish))
+            steps.advance(upload, admin.timezone, admin.currency, _reporter(publish))
         keep_alive()
         if not still_wanted.update(updated_at=timezone.now(), **{name: getattr(upload, name) for name in OUTCOME}):
             raise Discarded

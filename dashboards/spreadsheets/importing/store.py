@@ -4,9 +4,6 @@ import json
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-import psycopg
-from django.db import connections
-
 from velocity.database import scope
 
 from .planning import Job
@@ -72,8 +69,6 @@ def _as_json(values: Sequence[Any]) -> str:
 
 
 def _execute(statement: str, parameters: Sequence[Any]) -> list[Any]:
-    connection = connections[scope.current_alias()]
-    # Bound on the server: Django's cursor would paste megabytes of customers' details into the statement's text.
-    with connection.wrap_database_errors, psycopg.Cursor(connection.connection) as cursor:
-        cursor.execute(statement, parameters, prepare=False)
+    with scope.cursor() as cursor:
+        cursor.execute(statement, parameters)
         return cursor.fetchall() if cursor.description else []

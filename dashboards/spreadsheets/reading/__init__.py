@@ -13,6 +13,7 @@ would settle it. The messages mention --day-first, --month-first, --decimal-mark
 `Records` reads the file once when it is made, for `row_count`, `keywords` (the distinct status and outcome words)
 and `questions` (a date order or decimal mark that cannot be told). Iterating raises the first open question.
 `Records(..., progress)` and `records.read(progress)` report each pass as a fraction from 0 to 1.
+With `Records(..., currency="USD")`, amounts that name any other currency get a notice.
 
 `record.values` holds the mapped fields only:
 

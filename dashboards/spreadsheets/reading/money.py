@@ -5,6 +5,7 @@ import unicodedata
 from decimal import ROUND_HALF_UP, Decimal
 
 from .cells import Number, is_missing, unwrap
+from .currencies import CURRENCY
 from .findings import CellError
 from .guard import unguard
 
@@ -13,11 +14,6 @@ UNCLEAR = "?"
 
 _CENT = Decimal("0.01")
 _TOO_LARGE = 10**MAX_WHOLE_DIGITS - _CENT / 2
-_CURRENCY = re.compile(
-    r"(?:US|CA?|AU?|NZ|R|MX|HK|S)?\$|[€£¥₹₩₪₱₺₽₦฿]|zł|Kč|kr\.?|Fr\.|^R(?= ?\d)|dollars?|euros?|pounds?"
-    r"|USD|CAD|AUD|NZD|EUR|GBP|CHF|SEK|NOK|DKK|PLN|CZK|HUF|RON|ZAR|MXN|BRL|INR|JPY|CNY|SGD|HKD|AED",
-    re.IGNORECASE,
-)
 _PLAIN = re.compile(r"-?[0-9]{1,12}(?:\.[0-9]{1,2})?")
 _DOLLARS_AND_CENTS = re.compile(r"\$?([1-9][0-9]{0,2}(?:,[0-9]{3}){0,3}\.[0-9]{2})")
 _TYPOGRAPHY = str.maketrans("−–—’", "---'")
@@ -39,7 +35,7 @@ def _split_sign(cell: str) -> tuple[bool, str]:
     text = unwrap(unguard(cell))
     if not text.isascii():
         text = unicodedata.normalize("NFKC", text).translate(_TYPOGRAPHY)
-    text = _CURRENCY.sub(_drop_unless_between_digits, text).strip()
+    text = CURRENCY.sub(_drop_unless_between_digits, text).strip()
     if text.endswith((",-", ".-", ",--", ".--")):  # "12,-" is twelve and no cents.
         text = text.rstrip("-") + "00"
     if text.startswith("(") and text.endswith(")"):
@@ -72,7 +68,7 @@ def decimal_mark_shown(cell: str) -> str | None:
 
 
 def currency_shown(cell: str) -> str | None:
-    currency = None if _PLAIN.fullmatch(cell) else _CURRENCY.search(cell)
+    currency = None if _PLAIN.fullmatch(cell) else CURRENCY.search(cell)
     return currency[0].upper() if currency else None
 
 

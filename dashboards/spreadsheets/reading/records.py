@@ -42,7 +42,14 @@ class Record:
 class Records:
     """The rows of a table under a mapping. Making one reads the file once; each iteration reads it again."""
 
-    def __init__(self, table: Table, mapping: Mapping, zone: tzinfo, progress: Progress | None = None) -> None:
+    def __init__(
+        self,
+        table: Table,
+        mapping: Mapping,
+        zone: tzinfo,
+        progress: Progress | None = None,
+        currency: str | None = None,
+    ) -> None:
         mapping.check(table)
         self.fields = mapping.fields
         self._table, self._mapping, self.zone = table, mapping, zone
@@ -51,7 +58,7 @@ class Records:
         self.row_count = self._survey.row_count
         self.keywords = self._survey.keywords
         self._tally = Tally()
-        self._notices = [*table.notices, *self._survey.currency_notices()]
+        self._notices = [*table.notices, *self._survey.currency_notices(currency)]
         for field, columns in self._batches.sources.items():
             if len(columns) > 1:
                 self._notices.append(Notice("joined", f"{field} is joined from {', '.join(map(quoted, columns))}."))

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from . import datetext, limits, money
 from .batches import Batches
 from .cells import Progress
+from .currencies import may_mean
 from .datetext import DAY_FIRST, MONTH_FIRST
 from .fields import CHOICES, DATE_FIELDS
 from .findings import Notice, ReadError, Tally, quoted
@@ -107,11 +108,17 @@ class Survey:
         alike = any(_date_punctuation(value) == _date_punctuation(example) for _, value in proofs)
         return proofs[0][0] if agreed and alike else None
 
-    def currency_notices(self) -> list[Notice]:
-        if len(self._currencies) < 2:
+    def currency_notices(self, expected: str | None) -> list[Notice]:
+        if expected:
+            foreign = [found for shown, found in self._currencies.items() if not may_mean(shown, expected)]
+            what = f"a currency other than {expected}"
+        else:
+            foreign = list(self._currencies.values()) if len(self._currencies) > 1 else []
+            what = "different currencies"
+        if not foreign:
             return []
-        examples = ", ".join(f"row {row} has {quoted(value)}" for row, value in self._currencies.values())
-        message = f"Amounts name different currencies, and none was converted: {examples}."
+        examples = ", ".join(f"row {row} has {quoted(value)}" for row, value in foreign)
+        message = f"Amounts name {what}, and none was converted: {examples}."
         return [Notice("currencies", message, self._batches.label("claim_amount"))]
 
     def decimal_mark(self) -> str:

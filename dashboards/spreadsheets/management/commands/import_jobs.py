@@ -50,7 +50,7 @@ class Command(BaseCommand):
                     date_order=options["date_order"],
                     decimal_mark=options["decimal_mark"],
                 )
-                records = Records(table, mapping, ZoneInfo(organisation.timezone))
+                records = Records(table, mapping, ZoneInfo(organisation.timezone), currency=organisation.currency)
                 problems = options["problems"] and stack.enter_context(_open_problems(options["problems"], file))
                 with service_scope(organisation.id, "Import"):
                     report = import_jobs(

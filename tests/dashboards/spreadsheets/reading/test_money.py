@@ -4,6 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from dashboards import formats
 from dashboards.spreadsheets.reading import ReadError
 from dashboards.spreadsheets.reading.findings import CellError
 from dashboards.spreadsheets.reading.money import decimal_mark_shown, read_amount
@@ -93,3 +94,14 @@ def test_a_column_of_both_marks_is_asked_about(tmp_path):
 def test_several_currencies_in_a_column_are_reported(tmp_path):
     notice = Reading(text_file(tmp_path, "ref;amount\n1;$5\n2;7 €\n")).notices["currencies"]
     assert 'row 3 has "7 €"' in notice.message
+
+
+@pytest.mark.parametrize("currency", ["KES", "PHP", "ILS", "KRW", "RSD", "UGX", "EUR", "INR"])
+def test_an_amount_as_velocity_prints_it_reads_back(currency):
+    assert read_amount(formats.money(Decimal("-1234.50"), currency), ".") == (Decimal("-1234.50"), False)
+
+
+@pytest.mark.parametrize("text", ["TBD", "ALL", "5 PCS", "5 TOPS"])
+def test_a_word_is_not_taken_for_a_currency(text):
+    with pytest.raises(CellError):
+        read_amount(text, ".")
