@@ -22,3 +22,6 @@ from velocity.settings import *  # noqa: E402, F403
 # Apart from what a `serve` under test collects, and found on demand, since every test client loads the middleware.
 STATIC_ROOT = tempfile.mkdtemp(dir=_data_dir)
 WHITENOISE_AUTOREFRESH = True
+
+# tests/accounts/signing_in/test_hashing.py holds the product to the real cost.
+PASSWORD_HASHERS = ["tests.support.hashing.CheapArgon2"]
