@@ -61,6 +61,10 @@ def accept(link: Link, invitation: Invitation, name: str, password: str | None) 
         # Deleting it is what lets exactly one caller through, whichever of its links each holds.
         if not Invitation.objects.filter(pk=invitation.pk).delete()[0]:
             raise Refused("This invitation has just been used or withdrawn.")
+        # Read again under the lock, since a change of password cancels it.
+        people.lock_login(link.email)
+        if not Link.objects.filter(pk=link.pk).exists():
+            raise Refused("This link has just been cancelled. Ask for the invitation to be sent again.")
         user = _new_login(link.email, password) if link.details["is_copy"] else _proved_login(link.email, password)
         links.revoke(link.email, ROUTE, invitation_id=str(invitation.id))
         # They may have become a customer since they were invited.
@@ -87,5 +91,6 @@ def _new_login(email: str, password: str | None) -> User:
 def _proved_login(email: str, password: str | None) -> User:
     user = people.prove_address(email)
     if password and not user.has_usable_password():
-        people.set_password(user, password)
+        # A first password shuts nobody out, and a newcomer may have been invited to several organisations.
+        people.set_password(user, password, sparing=ROUTE)
     return user

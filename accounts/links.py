@@ -47,6 +47,11 @@ def spend(route: str, secret: str) -> Link | None:
     return link if link and Link.objects.filter(pk=link.pk).delete()[0] else None
 
 
+def revoke_all(email: str, sparing: str = "") -> None:
+    """Cancel this address's links, whichever feature issued them, apart from those to the route `sparing`."""
+    Link.objects.filter(email=canonical_email(email)).exclude(purpose=sparing).delete()
+
+
 def revoke(email: str, *routes: str, **details: Any) -> None:
     """Cancel this address's links to `routes`, or only those of them that were issued with `details`."""
     Link.objects.filter(email=canonical_email(email), purpose__in=routes, details__contains=details).delete()

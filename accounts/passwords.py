@@ -10,20 +10,20 @@ from accounts import people
 from accounts.models import SignIn, User
 from accounts.models.credentials import canonical_email
 from accounts.scopes import identity_scope
-from accounts.throttle import Limit, Refused, client_address, client_network
+from accounts.throttle import GuessLimit, Refused, client_address, client_network
 
 MISMATCH = "That email and password do not match an active account."
 
 # A guesser at one address meets the tightest limit first, and it binds nobody at any other.
-BY_ACCOUNT_AND_ADDRESS = Limit("passwords by account and address", 10, timedelta(minutes=10))
-BY_ACCOUNT = Limit("passwords by account", 25, timedelta(minutes=10))
-BY_ADDRESS = Limit("passwords by address", 100, timedelta(minutes=10))
-WHILE_SIGNED_IN = Limit("passwords while signed in", 10, timedelta(minutes=10))
+BY_ACCOUNT_AND_ADDRESS = GuessLimit("passwords by account and address", 10, timedelta(minutes=10))
+BY_ACCOUNT = GuessLimit("passwords by account", 25, timedelta(minutes=10))
+BY_ADDRESS = GuessLimit("passwords by address", 100, timedelta(minutes=10))
+WHILE_SIGNED_IN = GuessLimit("passwords while signed in", 10, timedelta(minutes=10))
 
 
 @contextmanager
-def counting_refusals() -> Iterator[None]:
-    """An identity scope that commits even when `Refused` leaves it, so that the failed attempt stays counted."""
+def kept_if_refused() -> Iterator[None]:
+    """An identity scope that commits even when `Refused` leaves it, so that a code that was accepted stays spent."""
     with identity_scope():
         try:
             yield
@@ -38,28 +38,35 @@ def checked(request: HttpRequest, email: str, password: str) -> Iterator[User]:
     """The login that has this password, locked for the block. Unknown addresses are counted and refused alike."""
     email, network = canonical_email(email), client_network(request)
     BY_ADDRESS.attempt(network)
-    with counting_refusals():
-        BY_ACCOUNT_AND_ADDRESS.attempt(f"{network} {email}")
-        # Guessers at many addresses must not keep the owner out of the places where they have signed in before.
+    BY_ACCOUNT_AND_ADDRESS.attempt(f"{network} {email}")
+    # Guessers at many addresses must not keep the owner out of the places where they have signed in before.
+    with identity_scope():
         is_familiar = SignIn.objects.filter(membership__user__email=email, address=client_address(request)).exists()
-        if not is_familiar:
-            BY_ACCOUNT.attempt(email)
-        user = people.lock_login(email)
-        if user is None:
-            User().set_password(password)  # Take as long as a real check would.
-        if not (user and user.check_password(password) and people.can_sign_in(user)):
-            raise Refused(MISMATCH)
-        BY_ACCOUNT_AND_ADDRESS.forget(f"{network} {email}")
-        if not is_familiar:
-            BY_ACCOUNT.refund(email)
-        yield user
+    if not is_familiar:
+        BY_ACCOUNT.attempt(email)
+    is_right = False
+    try:
+        with kept_if_refused():
+            user = people.lock_login(email)
+            if user is None:
+                User().set_password(password)  # Take as long as a real check would.
+            if not (user and user.check_password(password) and people.can_sign_in(user)):
+                raise Refused(MISMATCH)
+            is_right = True
+            yield user
+    finally:
+        # Outside the transaction, so that an ordinary sign-in needs no second connection.
+        if is_right:
+            BY_ACCOUNT_AND_ADDRESS.forget(f"{network} {email}")
+            if not is_familiar:
+                BY_ACCOUNT.refund(email)
     BY_ADDRESS.refund(network)
 
 
 @contextmanager
 def confirmed(email: str, password: str) -> Iterator[User]:
     """The same for someone signed in, before a change that a borrowed phone must not be enough for."""
-    with counting_refusals():
+    with kept_if_refused():
         WHILE_SIGNED_IN.attempt(email)
         user = people.lock_login(email)
         if not (user and user.check_password(password)):

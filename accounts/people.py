@@ -41,10 +41,10 @@ def claim_login(email: str) -> User:
     return user
 
 
-def set_password(user: User, password: str | None) -> None:
-    """Ends every sign-in. A new password also cancels the mailed links that could start one."""
+def set_password(user: User, password: str | None, sparing: str = "") -> None:
+    """Ends every sign-in. A new password also cancels the address's links, since each could start one."""
     if password is not None:
-        links.revoke(user.email, links.SET_PASSWORD, links.SIGN_IN)
+        links.revoke_all(user.email, sparing)
     user.set_password(password)
     user.save()
     sign_out_everywhere(user)

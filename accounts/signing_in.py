@@ -56,7 +56,7 @@ def admit(request: HttpRequest, membership: Membership, next_url: str = "/") -> 
 def admit_with_code(request: HttpRequest, code: str) -> HttpResponse | None:
     """Finish what `admit` began. None if that has lapsed; raises `Refused` for a wrong code."""
     secret = request.COOKIES.get(cookies.HALF_WAY, "")
-    with passwords.counting_refusals():
+    with passwords.kept_if_refused():
         begun = links.peek(links.SECOND_STEP, secret)
         # Read again under the lock, since a change of password cancels it.
         if not (begun and people.lock_login(begun.email) and links.peek(links.SECOND_STEP, secret)):
@@ -74,7 +74,7 @@ def admit_with_code(request: HttpRequest, code: str) -> HttpResponse | None:
 
 
 def token_pair_for(request: HttpRequest, email: str, password: str, code: str = "", org_slug: str = "") -> TokenPair:
-    """Both steps in one call, for the API. Raises `Refused`; rolling back on it would uncount the attempt."""
+    """Both steps in one call, for the API. Raises `Refused`."""
     with passwords.checked(request, email, password) as user:
         membership = choose_membership(user, org_slug)
         if membership is None:

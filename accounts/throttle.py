@@ -2,16 +2,20 @@
 
 import ipaddress
 import math
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import timedelta
+from typing import Any
 
+import psycopg
 from django.conf import settings
-from django.db.models import F
+from django.db import connection
 from django.http import HttpRequest
 from django.template.defaultfilters import pluralize
 from django.utils.crypto import salted_hmac
 
-from accounts.models import Throttle
 from accounts.scopes import identity_scope
 from velocity.database import scope
 
@@ -22,6 +26,10 @@ set attempts = case when throttles.resets_at > now() then throttles.attempts + 1
     resets_at = case when throttles.resets_at > now() then throttles.resets_at else excluded.resets_at end
 returning attempts, resets_at - now()
 """
+REFUND = "update throttles set attempts = attempts - 1 where digest = %s and attempts > 0"
+
+# So that a process needs one spare connection, however many threads it has.
+_spare_connection = threading.Lock()
 
 
 class Refused(Exception):
@@ -42,7 +50,7 @@ class Limit:
 
     def wait_after_attempt(self, subject: str) -> int:
         """Count one attempt. Returns 0 if it may go ahead, else the seconds until one may."""
-        with identity_scope(), scope.cursor() as cursor:
+        with self._cursor() as cursor:
             cursor.execute(COUNT_ATTEMPT, {"digest": self._digest(subject), "window": self.window.total_seconds()})
             attempts, left = cursor.fetchone()
         return max(1, math.ceil(left.total_seconds())) if attempts > self.attempts else 0
@@ -55,15 +63,42 @@ class Limit:
 
     def refund(self, subject: str) -> None:
         """Take back an attempt that turned out well. Counting first keeps parallel guesses within the limit."""
-        with identity_scope():
-            Throttle.objects.filter(digest=self._digest(subject), attempts__gt=0).update(attempts=F("attempts") - 1)
+        with self._cursor() as cursor:
+            cursor.execute(REFUND, [self._digest(subject)])
 
     def forget(self, subject: str) -> None:
-        with identity_scope():
-            Throttle.objects.filter(digest=self._digest(subject)).delete()
+        with self._cursor() as cursor:
+            cursor.execute("delete from throttles where digest = %s", [self._digest(subject)])
+
+    @contextmanager
+    def _cursor(self) -> Iterator[Any]:
+        with identity_scope(), scope.cursor() as cursor:
+            yield cursor
 
     def _digest(self, subject: str) -> str:
         return salted_hmac(f"throttle {self.name}", subject.encode(errors="replace"), algorithm="sha256").hexdigest()
+
+
+class GuessLimit(Limit):
+    """A limit on passwords or codes. Each count is committed at once, so no later failure can roll it back."""
+
+    @contextmanager
+    def _cursor(self) -> Iterator[Any]:
+        if not connection.in_atomic_block:
+            with super()._cursor() as cursor:
+                yield cursor
+            return
+        # Postgres cannot commit part of a transaction, so this takes a connection of its own.
+        with (
+            identity_scope() as held,
+            _spare_connection,
+            connection.wrap_database_errors,
+            psycopg.connect(**connection.get_connection_params()) as spare,
+            psycopg.Cursor(spare) as cursor,
+        ):
+            # Postgres would not see a deadlock that runs through this thread's two connections.
+            cursor.execute("select velocity.enter(%s), set_config('lock_timeout', '5s', true)", [held.token])
+            yield cursor
 
 
 def client_address(request: HttpRequest) -> str:

@@ -12,12 +12,12 @@ from uuid import UUID
 from django_otp.oath import hotp
 
 from accounts.models import Authenticator, Membership, Organisation, Role, User
-from accounts.throttle import Limit, Refused
+from accounts.throttle import GuessLimit, Refused
 
 STEP_SECONDS = 30
 RECOVERY_CODES = 10
 # Only someone who has passed the first step can spend these, so a stranger cannot lock anyone out.
-LIMITS = [Limit("codes", 5, timedelta(minutes=5)), Limit("codes in a day", 30, timedelta(days=1))]
+LIMITS = [GuessLimit("codes", 5, timedelta(minutes=5)), GuessLimit("codes in a day", 30, timedelta(days=1))]
 
 
 def new_secret() -> str:

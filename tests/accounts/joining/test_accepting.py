@@ -83,3 +83,11 @@ def test_of_parallel_acceptances_one_succeeds(acme):
 
     with ThreadPoolExecutor(4) as pool:
         assert sorted(pool.map(accept, range(4))) == [False, False, False, True]
+
+
+def test_choosing_a_first_password_leaves_another_organisations_invitation_open(acme, globex, mailbox):
+    email, links = new_address(), []
+    for cast in (acme, globex):
+        invite(cast.admin, email)
+        links.append(mailbox.link_for(email))
+    assert [claims_of(join(link).client)["org_id"] for link in links] == [str(acme.org.id), str(globex.org.id)]

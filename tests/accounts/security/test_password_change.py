@@ -1,5 +1,7 @@
+from accounts import invitations
+from tests.dashboards.prospects.making import at_once
 from tests.support.cast import PASSWORD
-from tests.support.signing_in import NEW_PASSWORD, claims_of, log_in
+from tests.support.signing_in import NEW_PASSWORD, claims_of, invite, join, log_in
 
 
 def change(client, current=PASSWORD, new=NEW_PASSWORD):
@@ -23,3 +25,22 @@ def test_a_weak_password_is_refused(acme):
 def test_guessing_the_current_password_is_throttled(acme):
     assert [change(acme.rep.client, "wrong").status_code for _ in range(10)] == [200] * 10
     assert change(acme.rep.client).status_code == 429
+
+
+def test_it_cancels_an_invitation_link_mailed_before(acme, globex, mailbox):
+    invite(globex.admin, acme.admin.email)
+    kept = mailbox.link_for(acme.admin.email)
+    change(acme.admin.client)
+    assert join(kept).status_code == 410
+
+
+def test_it_cancels_an_invitation_link_that_is_being_used(acme, globex, mailbox, monkeypatch):
+    invite(globex.admin, acme.admin.email)
+    accept, client = invitations.accept, acme.admin.client
+
+    def overtaken(*args):
+        assert at_once([lambda: change(client).status_code]) == [302]
+        return accept(*args)
+
+    monkeypatch.setattr(invitations, "accept", overtaken)
+    assert claims_of(join(mailbox.link_for(acme.admin.email)).client) is None

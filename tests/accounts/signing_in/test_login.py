@@ -1,4 +1,5 @@
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 
 import pytest
 from django.db import connections
@@ -6,17 +7,17 @@ from django.test import RequestFactory
 
 from accounts import passwords
 from accounts.models import Membership
-from accounts.throttle import Limit, client_address, client_network
+from accounts.throttle import client_address, client_network
 from tests.support.signing_in import browser, claims_of, log_in, mailed_link, new_address
 
 
 @pytest.fixture
 def tighten(monkeypatch):
-    """Each guess costs a real password hash, so the limits are lowered. test_token_pair.py meets a real one."""
+    """Lowers one limit, so that a test meets it before the others. test_token_pair.py meets a real one."""
 
     def to(name, attempts):
         limit = getattr(passwords, name)
-        monkeypatch.setattr(passwords, name, Limit(limit.name, attempts, limit.window))
+        monkeypatch.setattr(passwords, name, replace(limit, attempts=attempts))
 
     return to
 
