@@ -30,10 +30,10 @@ NOTES = ["Left a voicemail. Evenings are best.", "Is getting one other quote.", 
 
 
 def add(filled: "Filled") -> None:
+    _customer_requests(filled)
     _past_leads(filled)
     keep_alive()
     _open_leads(filled)
-    _customer_requests(filled)
     _payments(filled)
     _stripe_events(filled)
 
@@ -92,13 +92,23 @@ def _customer_requests(filled: "Filled") -> None:
     contact = work.customer(filled.company, crew.town, filled.dice)
     contact |= {"customer_name": customer.name, "customer_email": filled.company.login("member")}
     rep, asked = filled.by_role["staff"], now - timedelta(days=6)
-    job = Job.objects.create(
+    _lead(filled, contact, need=NEEDS[3], customer=customer, created_at=now - timedelta(hours=5)).save()
+    # An existing job is taken over, so that the demo has exactly as many as were asked for. Not one on the rep's round.
+    jobs = Job.objects.here().order_by("-created_at")
+    job = jobs.open().exclude(assignee=rep).first() or jobs.first()
+    if job is None:
+        return
+    visit = timezone.localtime(now + timedelta(days=3), ZoneInfo(filled.org.timezone)).replace(hour=9, minute=30)
+    jobs.filter(pk=job.pk).update(
         title="Hail damage: roof replacement",
         status=Status.SCHEDULED,
-        scheduled_at=timezone.localtime(now + timedelta(days=3), ZoneInfo(filled.org.timezone)).replace(
-            hour=9, minute=30
-        ),
+        scheduled_at=visit,
+        due_at=visit + timedelta(days=21),
         next_action="Meet the adjuster on site",
+        outcome="",
+        completed_at=None,
+        hold_until=None,
+        campaign=None,
         assignee=rep,
         team=crew.team,
         **contact,
@@ -112,7 +122,6 @@ def _customer_requests(filled: "Filled") -> None:
         ProspectEvent(prospect=won, author=rep, body=body, for_customer=shared, created_at=_later(asked, 2))
         for body, shared in notes.items()
     )
-    _lead(filled, contact, need=NEEDS[3], customer=customer, created_at=now - timedelta(hours=5)).save()
 
 
 def _payments(filled: "Filled") -> None:
