@@ -18,7 +18,7 @@ from accounts.identity import identity_of
 
 MARK = re.compile(r"Org[0-9a-f]{7}\Z")
 MASKED_TOKEN = re.compile(r"[a-zA-Z0-9]{64}")
-NEVER_SHOWN = re.compile(r"password|secret|token|^_|_FORMS$|^(code|next|version|action)$")
+NEVER_SHOWN = re.compile(r"password|secret|token|^_|_FORMS$|^(code|next|version|based_on|action)$")
 AN_ID = re.compile(r"[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}")
 
 

@@ -8,10 +8,11 @@ from django.shortcuts import redirect
 from accounts.admin_base import TenantAdmin
 from accounts.models import Organisation
 from accounts.models.organisations import time_zones
+from accounts.stale import GuardedForm
 from velocity.database.scope import current_org_id
 
 
-class OrganisationForm(forms.ModelForm):
+class OrganisationForm(GuardedForm):
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         self.fields["timezone"].widget = forms.Select(choices=[(name, name) for name in time_zones()])

@@ -2,11 +2,13 @@ from django.contrib import admin
 from django.urls import reverse
 
 from accounts.admin_base import TenantAdmin
+from accounts.stale import GuardedForm
 from dashboards.campaigns.models import Campaign
 
 
 @admin.register(Campaign)
 class CampaignAdmin(TenantAdmin):
+    form = GuardedForm
     list_display = ["name", "channel", "status", "starts_on", "ends_on", "spend"]
     list_filter = ["status"]
     search_fields = ["name", "channel"]

@@ -3,6 +3,7 @@ from datetime import date
 from django import forms
 
 from accounts.form_style import DateInput
+from accounts.stale import GuardedForm
 from dashboards.campaigns.models import Campaign
 from dashboards.jobs.models import EARLIEST, LATEST
 
@@ -12,7 +13,7 @@ def plausible_day(day: date) -> None:
         raise forms.ValidationError(f"Enter a year from {EARLIEST.year} to {LATEST.year - 1}.")
 
 
-class CampaignForm(forms.ModelForm):
+class CampaignForm(GuardedForm):
     starts_on = forms.DateField(required=False, widget=DateInput(), validators=[plausible_day])
     ends_on = forms.DateField(
         required=False, widget=DateInput(), validators=[plausible_day], help_text="Leave empty if it has no end."

@@ -1,10 +1,10 @@
-import uuid
 from typing import Any
 
 from django import forms
 
 from accounts.models.credentials import canonical_email
 from dashboards.prospects.models import LONGEST_NEED
+from dashboards.sent_once import SentOnceForm
 
 
 class AddressField(forms.EmailField):
@@ -19,9 +19,7 @@ class NameForm(forms.Form):
     name = forms.CharField(label="Your name", max_length=200, widget=forms.TextInput({"autocomplete": "name"}))
 
 
-class OwnRequestForm(forms.Form):
-    # The form names the request's id, so sending it twice makes one request.
-    id = forms.UUIDField(widget=forms.HiddenInput, initial=uuid.uuid4, required=False)
+class OwnRequestForm(SentOnceForm):
     phone = forms.CharField(
         label="Phone (optional)",
         max_length=40,
@@ -35,9 +33,6 @@ class OwnRequestForm(forms.Form):
         widget=forms.TextInput({"autocomplete": "street-address"}),
     )
     need = forms.CharField(label="What do you need?", max_length=LONGEST_NEED, widget=forms.Textarea({"rows": 4}))
-
-    def clean_id(self) -> uuid.UUID:
-        return self.cleaned_data["id"] or uuid.uuid4()
 
 
 class PublicRequestForm(NameForm, OwnRequestForm):

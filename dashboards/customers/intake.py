@@ -11,7 +11,7 @@ from dashboards.prospects.models import Prospect
 
 
 def record(org: Organisation, **values: Any) -> bool:
-    """False if the request with this id had arrived already."""
+    """False if this very request had arrived already: its id comes from a `SentOnceForm`."""
     try:
         with transaction.atomic():
             prospect = Prospect.objects.create(**values)

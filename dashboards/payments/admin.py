@@ -5,6 +5,7 @@ from django.contrib import admin
 from django.http import HttpRequest
 
 from accounts.admin_base import ReadOnlyAdmin, TenantAdmin
+from accounts.stale import GuardedForm
 from dashboards.jobs.admin import CappedPaginator
 from dashboards.payments import ledger
 from dashboards.payments.forms import METHODS_BY_HAND
@@ -13,6 +14,7 @@ from dashboards.payments.models import Payment, PaymentRollup, StripeEvent
 
 @admin.register(Payment)
 class PaymentAdmin(TenantAdmin):
+    form = GuardedForm
     paginator = CappedPaginator
     list_display = ["received_at", "job", "amount", "method", "note"]
     list_filter = ["method"]

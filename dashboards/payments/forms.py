@@ -41,6 +41,11 @@ class PaymentForm(forms.Form):
         noon = datetime.combine(day, time(12), timezone.get_current_timezone())
         return Payment(job=job, received_at=timezone.now() if day == timezone.localdate() else noon, **values)
 
+    def renew_id(self) -> None:
+        """Sent again, the form will then record another payment."""
+        self.data = self.data.copy()  # type: ignore[attr-defined]
+        self.data["id"] = str(uuid.uuid4())
+
 
 class MatchForm(forms.Form):
     job = forms.CharField(label="Job reference", max_length=100)

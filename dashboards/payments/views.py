@@ -8,6 +8,7 @@ from uuid import UUID
 from django.contrib import messages
 from django.http import HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
+from django.utils import timezone
 from django.views.decorators.http import require_http_methods, require_POST, require_safe
 
 from accounts.identity import Request
@@ -20,6 +21,7 @@ from dashboards.payments.models import Payment, Problem, StripeEvent
 from dashboards.spreadsheets import export
 
 HEADERS = ["Received", "Job", "Customer", "Amount", "Method", "Note", "Stripe payment"]
+UNMATCHED_HEADERS = ["When", "Amount", "Currency", "Reason", "Stripe payment", "Job named"]
 
 
 @dataclass(frozen=True)
@@ -56,12 +58,25 @@ def record(request: Request, job_id: UUID) -> HttpResponse:
         return render(request, "payments/record.html", {"job": job, "form": form})
     payment = form.payment(job)
     Payment.objects.bulk_create([payment], ignore_conflicts=True)
+    earlier = Payment.objects.here().filter(pk=payment.pk).first()
+    if earlier is None or _as_typed(earlier) != _as_typed(payment):
+        # This may be a correction, and recording both would count the money twice.
+        form.renew_id()
+        context = {"job": job, "form": form, "was_sent_before": True, "earlier": earlier}
+        return render(request, "payments/record.html", context, status=409)
     messages.success(request, "Payment recorded." if payment.amount > 0 else "Refund recorded.")
     return redirect(job)
 
 
+def _as_typed(payment: Payment) -> tuple[Any, ...]:
+    return payment.job_id, payment.amount, timezone.localdate(payment.received_at), payment.method, payment.note
+
+
 @require_safe
-def unmatched(request: Request) -> HttpResponse:
+def unmatched(request: Request) -> HttpResponseBase:
+    if export.is_requested(request):
+        events = _unmatched_events(request).order_by("-happened_at").iterator()
+        return export.download(request, "payments-not-counted", UNMATCHED_HEADERS, map(_unmatched_cells, events))
     return _render_unmatched(request, {})
 
 
@@ -87,12 +102,20 @@ def dismiss(request: Request, event_id: UUID) -> HttpResponse:
     return redirect("payments:unmatched")
 
 
+def _unmatched_events(request: Request) -> Any:
+    if "dismissed" in request.GET:
+        return StripeEvent.objects.here().filter(problem=Problem.DISMISSED)
+    return StripeEvent.objects.waiting()
+
+
+def _unmatched_cells(event: StripeEvent) -> list[Any]:
+    amount, reason = round(Unmatched(event, None).amount, 2), event.get_problem_display()
+    return [event.happened_at, amount, event.currency, reason, event.stripe_payment, event.job_named]
+
+
 def _render_unmatched(request: Request, refused: dict[UUID, Any]) -> HttpResponse:
     is_dismissed = "dismissed" in request.GET
-    events = (
-        StripeEvent.objects.here().filter(problem=Problem.DISMISSED) if is_dismissed else StripeEvent.objects.waiting()
-    )
-    page = page_of(events, request.GET, by="happened_at")
+    page = page_of(_unmatched_events(request), request.GET, by="happened_at")
     rows = []
     for event in page.rows:
         can_count = event.paid and event.currency == request.identity.currency

@@ -8,11 +8,13 @@ from django.utils.text import Truncator
 from accounts.form_style import DateInput
 from accounts.identity import Identity
 from accounts.models import Membership, Role, Team, TeamMember, TeamRole
+from accounts.stale import GuardedForm
 from dashboards.campaigns.forms import plausible_day
 from dashboards.campaigns.models import Campaign, CampaignStatus, LiveCampaign
 from dashboards.jobs.forms import job_fields
 from dashboards.jobs.models import LONGEST_NOTE
 from dashboards.prospects.models import Prospect, SensitiveDetails, Stage
+from dashboards.sent_once import SentOnceForm
 
 CONTACT = ("name", "phone", "email", "address", "need")
 WIDGETS: dict[str, Any] = {
@@ -51,18 +53,14 @@ def _prospect_fields(identity: Identity, prospect: Prospect) -> dict[str, forms.
     return fields
 
 
-class NewProspectForm(forms.Form):
-    # The form names the prospect's id, so sending it twice makes one.
-    id = forms.UUIDField(widget=forms.HiddenInput, initial=uuid.uuid4, required=False)
-
+class NewProspectForm(SentOnceForm):
     def __init__(self, data: Any, identity: Identity) -> None:
         super().__init__(data)
         self.identity = identity
         self.fields |= _prospect_fields(identity, Prospect())
 
     def prospect(self) -> Prospect:
-        values = {"assignee_id": self.identity.membership_id, **self.cleaned_data}
-        return Prospect(**values | {"id": values["id"] or uuid.uuid4()})
+        return Prospect(**{"assignee_id": self.identity.membership_id, **self.cleaned_data})
 
 
 class EditProspectForm(forms.Form):
@@ -105,14 +103,16 @@ class WinForm(forms.Form):
         }
 
 
-class ProspectNoteForm(forms.Form):
-    id = forms.UUIDField(widget=forms.HiddenInput, initial=uuid.uuid4, required=False)
+class ProspectNoteForm(SentOnceForm):
     body = forms.CharField(label="Add a note", max_length=LONGEST_NOTE, widget=forms.Textarea({"rows": 3}))
     for_customer = forms.BooleanField(label="Show this note to the customer", required=False)
 
 
-class SensitiveForm(forms.ModelForm):
+class SensitiveForm(GuardedForm):
     class Meta:
         model = SensitiveDetails
         fields = ["medical_notes", "financial_details"]
         widgets = {name: forms.Textarea({"rows": 6, "spellcheck": "false", "autocomplete": "off"}) for name in fields}
+
+    def what_is_stored(self) -> str:
+        return "Their text is shown below the form."

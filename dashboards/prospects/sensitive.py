@@ -2,8 +2,10 @@
 
 from uuid import UUID
 
+import psycopg
 from django.contrib import messages
 from django.core.exceptions import PermissionDenied
+from django.db import connection
 from django.http import HttpResponse
 from django.shortcuts import redirect, render
 from django.views.decorators.debug import sensitive_post_parameters, sensitive_variables
@@ -13,7 +15,6 @@ from accounts.identity import Request
 from dashboards.prospects.forms import SensitiveForm
 from dashboards.prospects.models import SensitiveDetails
 from dashboards.prospects.views import worked_prospect
-from velocity.database import scope
 
 SAVE = """
 insert into prospect_sensitive_details (org_id, prospect_id, medical_notes, financial_details)
@@ -33,8 +34,10 @@ def details(request: Request, prospect_id: UUID) -> HttpResponse:
     stored = SensitiveDetails.objects.here().filter(prospect=prospect).first()
     form = SensitiveForm(request.POST if request.method == "POST" else None, instance=stored)
     if not form.is_valid():
-        return render(request, "prospects/sensitive.html", {"prospect": prospect, "form": form})
-    with scope.cursor() as cursor:
+        status = 409 if form.would_replace else 200
+        return render(request, "prospects/sensitive.html", {"prospect": prospect, "form": form}, status=status)
+    # psycopg's own cursor, since Django's query log pastes bound values back into the statement.
+    with connection.wrap_database_errors, psycopg.Cursor(connection.connection) as cursor:
         cursor.execute(SAVE, {"org": prospect.org_id, "prospect": prospect.id, **form.cleaned_data})
     messages.success(request, "Sensitive details saved.")
     return redirect(prospect)

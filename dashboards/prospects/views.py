@@ -72,7 +72,9 @@ def win(request: Request, prospect_id: UUID) -> HttpResponse:
         if not form.is_valid():
             return render_prospect(request, prospect, win_form=form)
         winning.win(prospect, request.identity, **form.cleaned_data)
-    messages.success(request, f"{prospect.name} is won, and the job is made.")
+        messages.success(request, f"{prospect.name} is won, and the job is made.")
+    else:
+        messages.info(request, f"{prospect.name} was won already. The job stays as it was first made.")
     return redirect(_visible_job(prospect) or prospect)
 
 
@@ -82,8 +84,7 @@ def add_note(request: Request, prospect_id: UUID) -> HttpResponse:
     form = forms.ProspectNoteForm(request.POST, auto_id="note_%s")
     if not form.is_valid():
         return render_prospect(request, prospect, note_form=form)
-    values = {name: value for name, value in form.cleaned_data.items() if value is not None}
-    note = ProspectEvent(prospect=prospect, author_id=request.identity.membership_id, **values)
+    note = ProspectEvent(prospect=prospect, author_id=request.identity.membership_id, **form.cleaned_data)
     ProspectEvent.objects.bulk_create([note], ignore_conflicts=True)
     messages.success(request, "Note added.")
     return redirect(f"{prospect.get_absolute_url()}#timeline")

@@ -1,3 +1,6 @@
+import re
+
+from django.urls import reverse
 from django.utils import timezone
 
 from dashboards.campaigns.models import Campaign
@@ -42,3 +45,12 @@ def test_each_role_is_offered_only_its_own_controls(acme, globex):
     assert [controls(each) for each in (acme.slt, acme.marketing)] == [[], ["new", "edit"]]
     assert controls(acme.admin) == ["new", "edit", "publish"]
     assert globex.admin.client.post(f"{path}publish/").status_code == 404
+
+
+def test_a_stale_page_does_not_quietly_undo_a_change(acme):
+    hail = campaign(acme, status="draft")
+    path = reverse("campaign-drafts:edit", args=[hail.id])
+    opened = re.search(r'name="based_on" value="(\w+)"', acme.marketing.client.get(path).text)[1]
+    acme.admin.client.post(path, {"name": "Hail", "spend": "900"})
+    refused = acme.marketing.client.post(path, {"name": "Hail 2", "spend": "0", "based_on": opened})
+    assert ("Spend: 900.00" in refused.text, acme.reread(hail).spend) == (True, 900)

@@ -60,3 +60,11 @@ def test_someone_signed_in_elsewhere_asks_as_a_stranger(acme, globex, email):
     assert "Globex" not in globex.admin.client.get(f"/request/{acme.org.slug}/").text
     ask(acme, email, globex.admin.client)
     assert (len(all_of(acme, Prospect)), all_of(globex, Prospect)) == (1, [])
+
+
+def test_a_form_sent_again_with_other_words_is_another_request(acme, email):
+    public, own = uuid4(), uuid4()
+    for need in ("A leak", "Two leaks", "Two leaks"):
+        ask(acme, email, id=public, need=need)
+        acme.customer.client.post("/my-account/new-request/", {"id": own, "need": need})
+    assert sorted(each.need for each in all_of(acme, Prospect)) == ["A leak"] * 2 + ["Two leaks"] * 2

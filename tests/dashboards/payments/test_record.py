@@ -48,3 +48,13 @@ def test_a_job_with_payments_is_not_deleted_and_the_admin_is_told_why(acme, job)
     many = acme.admin.client.post("/admin/jobs/job/", {"action": "delete_selected", "_selected_action": job.id})
     assert all("A job with payments is kept" in page.text for page in (one, many))
     assert all_of(acme, Job) == [job]
+
+
+def test_a_form_sent_again_with_another_amount_asks_before_it_counts_twice(acme, job):
+    once = uuid4()
+    record(acme.admin, job, id=once)
+    refused = record(acme.admin, job, id=once, amount="110")
+    assert (refused.status_code, amounts(acme)) == (409, [100])
+    assert ('value="110"' in refused.text, f"/admin/payments/payment/{once}/change/" in refused.text) == (True, True)
+    record(acme.admin, job, id=refused.context["form"]["id"].value(), amount="110")
+    assert amounts(acme) == [100, 110]

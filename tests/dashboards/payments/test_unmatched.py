@@ -1,6 +1,6 @@
 from dashboards.payments.models import Payment
 from tests.dashboards.payments.sending import amounts, charge, intent, naming, refund, send
-from tests.dashboards.prospects.making import all_of
+from tests.dashboards.prospects.making import all_of, downloaded
 
 
 def waiting(cast, query=""):
@@ -42,3 +42,17 @@ def test_moving_a_payment_takes_its_refunds_along_for_good(acme, job):
     assert acme.admin.client.post(path, {"job": right.id, "amount": 1}).status_code == 302
     send(acme, charge(metadata=naming(job)))
     assert ({payment.job_id for payment in all_of(acme, Payment)}, amounts(acme)) == ({right.id}, [-25, 100])
+
+
+def test_the_download_holds_those_waiting_or_those_dismissed(acme, job):
+    def rows(query=""):
+        return downloaded(acme.admin.client.get(f"/payments/unmatched/?format=csv{query}"))[1:]
+
+    send(acme, intent(currency="eur", metadata=naming(job) | {"job_id": "J-typo"}))
+    (event,) = waiting(acme)
+    (row,) = rows()
+    assert row.split(",")[1:] == ["100.00", "EUR", event.get_problem_display(), event.stripe_payment, "J-typo"]
+    assert "?format=xlsx" in acme.admin.client.get("/payments/unmatched/").text
+    assert acme.admin.client.get("/payments/unmatched/?format=xlsx").getvalue().startswith(b"PK")
+    acme.admin.client.post(f"/payments/unmatched/{event.id}/dismiss/")
+    assert (rows(), len(rows("&dismissed=1"))) == ([], 1)

@@ -1,7 +1,7 @@
 from uuid import uuid4
 
-from dashboards.prospects.models import Prospect
-from tests.dashboards.prospects.making import all_of, campaign
+from dashboards.prospects.models import Prospect, ProspectEvent
+from tests.dashboards.prospects.making import all_of, campaign, prospect
 
 
 def test_staff_create_for_themselves_and_once(acme):
@@ -31,3 +31,17 @@ def test_only_trusted_writers_backdate_a_lead(acme):
     with acme.rep.scope():
         made = Prospect.objects.create(name="Pat", assignee_id=acme.rep.id, created_at="2001-01-01T00:00Z")
     assert acme.reread(made).created_at.year > 2001
+
+
+def test_a_form_sent_again_with_other_words_is_another_prospect(acme):
+    once = uuid4()
+    pages = [acme.rep.client.post("/prospects/new/", {"id": once, "name": name}).url for name in ("Pat", "Kit", "Kit")]
+    made = {each.get_absolute_url(): each.name for each in all_of(acme, Prospect)}
+    assert (len(made), [made[page] for page in pages]) == (2, ["Pat", "Kit", "Kit"])
+
+
+def test_a_note_sent_again_with_other_words_is_another_note(acme):
+    once, path = uuid4(), f"{prospect(acme).get_absolute_url()}notes/"
+    for body in ("At 9", "At 10", "At 10"):
+        acme.rep.client.post(path, {"id": once, "body": body})
+    assert sorted(each.body for each in all_of(acme, ProspectEvent) if each.kind == "note") == ["At 10", "At 9"]

@@ -52,14 +52,15 @@ def test_others_cannot_edit_or_add_notes(acme, globex):
 
 
 def test_a_note_is_added_once_and_can_be_shared_and_hidden(acme):
-    lead, note_id = prospect(acme), uuid4()
+    lead, once = prospect(acme), uuid4()
 
     def shared():
         return [event.for_customer for event in all_of(acme, ProspectEvent) if event.kind == "note"]
 
     for _ in range(2):
-        acme.rep.client.post(f"{lead.get_absolute_url()}notes/", {"id": note_id, "body": "Rang"})
+        acme.rep.client.post(f"{lead.get_absolute_url()}notes/", {"id": once, "body": "Rang"})
     assert shared() == [False]
+    (note_id,) = (event.id for event in all_of(acme, ProspectEvent) if event.kind == "note")
     acme.rep.client.post(f"{lead.get_absolute_url()}notes/{note_id}/", {"for_customer": ""})
     assert shared() == [True]
     acme.rep.client.post(f"{lead.get_absolute_url()}notes/{note_id}/")

@@ -1,3 +1,5 @@
+from uuid import uuid4
+
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
@@ -34,3 +36,20 @@ def test_the_assignee_is_neither_offered_nor_allowed_them(acme):
     lead = prospect(acme)
     assert "sensitive" not in acme.rep.client.get(lead.get_absolute_url()).text.lower()
     assert acme.rep.client.post(f"{lead.get_absolute_url()}sensitive/", DETAILS).status_code == 403
+
+
+def test_a_stale_save_is_refused_and_shows_both_texts(acme):
+    path, client = f"{prospect(acme).get_absolute_url()}sensitive/", acme.admin.client
+
+    def hidden(page):
+        return {field.name: field.value() for field in page.context["form"].hidden_fields()}
+
+    opened = hidden(client.get(path))
+    for _ in range(2):
+        assert acme.hire(uuid4().hex, ["admin"]).client.post(path, opened | DETAILS).status_code == 302
+    refused = client.post(path, opened | {"medical_notes": "Zqmine"})
+    assert refused.status_code == 409
+    assert all(text in refused.text for text in ["Zqmine", *DETAILS.values()])
+    assert "Zqmine" not in client.get(path).text
+    assert client.post(path, hidden(refused) | {"medical_notes": "Zqboth"}).status_code == 302
+    assert "Zqboth" in client.get(path).text

@@ -44,3 +44,9 @@ def test_deleting_the_job_takes_the_win_back_and_says_so(acme):
     assert "goes back to Inspected" in acme.admin.client.get(path).text
     assert acme.admin.client.post(path, {"post": "yes"}).status_code == 302
     assert (acme.reread(lead).stage, acme.reread(lead).job_id) == ("inspected", None)
+
+
+def test_winning_again_with_another_title_says_that_it_was_not_saved(acme):
+    path = f"{prospect(acme).get_absolute_url()}win/"
+    pages = [acme.rep.client.post(path, {"title": title}, follow=True).text for title in ("Leak", "Two leaks")]
+    assert ["was won already" in page for page in pages] == [False, True]
