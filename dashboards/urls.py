@@ -2,7 +2,7 @@ from django.urls import include, path
 
 from dashboards import home
 
-FEATURES = ["jobs", "today", "kpis", "campaigns", "prospects", "payments", "documents", "spreadsheets", "api", "demo"]
+FEATURES = ["jobs", "today", "kpis", "campaigns", "prospects", "customers", "payments", "documents", "api", "demo"]
 
 urlpatterns = [
     path("", home.home, name="home"),

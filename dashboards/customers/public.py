@@ -51,7 +51,7 @@ def request_form(request: HttpRequest, slug: str) -> HttpResponse:
     if customer and customer.email == email:
         messages.success(request, "Your request has been sent.")
         return redirect("my-account:home")
-    if is_new and not limits.LINKS_PER_MAILBOX.wait_after_attempt(email):
+    if is_new:
         registration.mail_link(org, email, "request_received", name=form.cleaned_data["name"])
     return redirect("requests:sent", slug)
 

@@ -24,12 +24,23 @@ LINK_LIFETIME = timedelta(hours=24)
 PURPOSE = "Customer registration"
 
 
-def mail_link(org: Organisation, email: str, template: str, name: str = "") -> None:
-    """The mail holds nothing that its requester typed, so it cannot carry their words to a stranger."""
+def mail_link(org: Organisation, email: str, template: str, name: str = "") -> int:
+    """Mail a link, if the address is welcome. Returns 0, or past the mailbox's limit the seconds to wait.
+
+    Every address costs the same work and gets the same answers, so neither tells who is known here. The mail holds
+    nothing that its requester typed, so it cannot carry their words to a stranger.
+    """
+    is_welcome = _is_welcome(org, email)
+    # Links that are never mailed are counted apart, so whoever is refused has been sent some that still work.
+    if wait := limits.LINKS_PER_MAILBOX.wait_after_attempt(f"{org.id} {is_welcome} {email}"):
+        return wait
     with identity_scope(PURPOSE):
         link = links.issue(LINK_ROUTE, email, LINK_LIFETIME, org=str(org.id), name=name)
         context = {"org": org, "link": link, "sign_in_path": reverse("requests:sign-in", args=[org.slug])}
-        mail.send_after_commit(mail.compose(email, template, context))
+        message = mail.compose(email, template, context)
+        if is_welcome:
+            mail.send_after_commit(message)
+    return 0
 
 
 @require_http_methods(["GET", "HEAD", "POST"])
@@ -40,10 +51,8 @@ def sign_in(request: HttpRequest, slug: str) -> HttpResponse:
     if form.is_valid():
         email = form.cleaned_data["email"]
         wait = limits.LINKS_PER_SENDER.wait_after_attempt(client_network(request))
-        wait = wait or limits.LINKS_PER_MAILBOX.wait_after_attempt(email)
+        wait = wait or mail_link(org, email, "customer_link")
         if not wait:
-            if _is_welcome(org, email):
-                mail_link(org, email, "customer_link")
             return render_for(request, org, "customers/link_sent.html", {"email": email})
         limits.explain(form, "links asked for", wait)
     return limits.refuse(render_for(request, org, "customers/sign_in.html", {"form": form}), wait)
@@ -67,13 +76,15 @@ def follow_link(request: HttpRequest, secret: str) -> HttpResponse:
         if request.method != "POST" or not (membership or form.is_valid()):
             context = {"email": link.email, "form": None if membership else form}
             return render_for(request, org, "customers/confirm.html", context)
+        # Held until the sign-in has begun, so that a change of password either cancels the link or ends the sign-in.
+        people.lock_login(link.email)
         if links.spend(LINK_ROUTE, secret) is None:
             return _dead_link(request)
         user = people.prove_address(link.email)
         # Read again, now that the login is locked, so that two links followed at once make one membership.
         membership = _memberships(org, link.email).first()
         membership = membership or people.add_member(org.id, user, form.cleaned_data["name"], [Role.MEMBER])
-    return signing_in.admit(request, membership, reverse("my-account:home"))
+        return signing_in.admit(request, membership, reverse("my-account:home"))
 
 
 def _memberships(org: Organisation, email: str) -> QuerySet[Membership]:

@@ -12,4 +12,4 @@ routes = [
     path("<uuid:prospect_id>/sensitive/", sensitive.details, name="sensitive"),
 ]
 
-urlpatterns = [path("prospects/", include((routes, "prospects"))), path("", include("dashboards.customers.urls"))]
+urlpatterns = [path("prospects/", include((routes, "prospects")))]

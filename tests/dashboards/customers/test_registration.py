@@ -1,9 +1,16 @@
-import pytest
+import re
 
-from accounts import cookies
+import psycopg
+import pytest
+from django.db import connection
+from django.test.utils import CaptureQueriesContext
+
+from accounts import cookies, signing_in
 from accounts.models import Membership, MembershipRole
 from tests.dashboards.customers.visiting import ask, ask_for_link, link_in, stranger
 from tests.dashboards.prospects.making import all_of, prospect
+from tests.support.cast import PASSWORD
+from tests.support.signing_in import NEW_PASSWORD
 
 
 def roles_in(cast):
@@ -78,3 +85,48 @@ def test_links_are_throttled_by_mailbox_and_by_sender(acme, email):
     assert [ask_for_link(acme, email).status_code for _ in range(4)] == [200, 200, 200, 429]
     client = stranger()
     assert [ask_for_link(acme, f"{n}{email}", client).status_code for n in range(11)] == [200] * 10 + [429]
+
+
+def test_a_change_of_password_cancels_a_link(acme, globex, mailoutbox):
+    ask_for_link(acme, globex.admin.email)
+    globex.admin.client.post("/account/password/", {"current_password": PASSWORD, "password": NEW_PASSWORD})
+    assert stranger().post(link_in(mailoutbox[0]), {"name": "Kit"}).status_code == 410
+
+
+def test_the_login_stays_locked_until_the_sign_in_has_begun(acme, mailoutbox, owner, monkeypatch):
+    admit = signing_in.admit
+
+    def admit_if_locked(*args):
+        with pytest.raises(psycopg.errors.LockNotAvailable):
+            owner.execute("select from users where email = %s for no key update nowait", [acme.customer.email])
+        return admit(*args)
+
+    monkeypatch.setattr(signing_in, "admit", admit_if_locked)
+    ask_for_link(acme, acme.customer.email)
+    assert stranger().post(link_in(mailoutbox[0])).url == "/my-account/"
+
+
+def test_asking_uses_up_neither_another_organisations_links_nor_those_never_mailed(acme, globex, email, mailoutbox):
+    for cast in (globex, acme):
+        assert [ask_for_link(cast, email).status_code for _ in range(4)] == [200, 200, 200, 429]
+    prospect(globex, email=email)
+    assert (ask_for_link(globex, email).status_code, len(mailoutbox)) == (200, 4)
+
+
+def test_with_the_form_closed_every_address_costs_the_same_queries(globex, email):
+    def queries(address):
+        with CaptureQueriesContext(connection) as made:
+            ask_for_link(globex, address)
+        return [query["sql"].split()[0] for query in made]
+
+    assert queries(globex.customer.email) == queries(email)
+
+
+def test_a_customer_who_lands_on_the_usual_sign_in_page_is_shown_the_way_in(acme, email, mailoutbox):
+    ask(acme, email)
+    stranger().post(link_in(mailoutbox[0]), {"name": "Pat"})
+    client = stranger()
+    hint = re.search(r'A customer\?.*?href="(.*?)"', client.get("/my-account/", follow=True).text)
+    client.post(hint[1], {"email": email})
+    page = client.post(re.search(r"/login/link/\S+", mailoutbox[-1].body)[0], follow=True)
+    assert [own.prospect.need for own in page.context["requests"]] == ["A leak"]
