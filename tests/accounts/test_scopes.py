@@ -35,6 +35,7 @@ MINTERS = {
     "dashboards/demo/fill.py": "identity_scope service_scope",
     "dashboards/demo/management/commands/demo.py": "identity_scope",
     "dashboards/demo/views.py": "identity_scope",
+    "dashboards/jobs/photos.py": "acting_as",
     "dashboards/jobs/upkeep.py": "service_scope",
     "dashboards/kpis/management/commands/kpis.py": "service_scope",
     "dashboards/kpis/rollups.py": "service_scope",
