@@ -21,13 +21,19 @@ MOST_COUNTED = 10_000
 MOST_DELETED = 500
 
 
+class AtLeast(int):
+    def __str__(self) -> str:
+        return f"{int(self):,} or more"
+
+
 class CappedPaginator(Paginator):
     """Counting half a million rows would cost more than the page. Filters and search reach the rest."""
 
     @cached_property
     def count(self) -> int:
         rows: Any = self.object_list
-        return rows.order_by().values("pk")[:MOST_COUNTED].count()
+        counted = rows.order_by().values("pk")[:MOST_COUNTED].count()
+        return AtLeast(counted) if counted == MOST_COUNTED else counted
 
 
 class ReassignForm(forms.Form):

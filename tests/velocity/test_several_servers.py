@@ -25,7 +25,7 @@ PATHS = [*["/api/jobs/?limit=2"] * 3, "/api/kpis/?by=team", "/api/kpis/?by=team"
 
 @pytest.fixture(scope="module")
 def site(hosted, tmp_path_factory):
-    casts = [Cast.create("tenant") for _ in range(ORGANISATIONS)]
+    casts = [Cast.create("company") for _ in range(ORGANISATIONS)]
     for number, cast in enumerate(casts):
         with cast.service():
             cast.north.name = f"tenant-{number}"

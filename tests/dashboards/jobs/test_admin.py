@@ -73,3 +73,11 @@ def test_deleting_more_jobs_than_the_limit_is_refused_in_words(acme):
     chosen = {"action": "delete_selected", "_selected_action": [job.id for job in jobs[1:]], "post": "yes"}
     client.post(LIST, chosen)
     assert list(client.get(LIST).context["cl"].result_list) == jobs[:1]
+
+
+def test_a_count_that_stopped_early_says_so(acme, monkeypatch):
+    monkeypatch.setattr("dashboards.jobs.admin.MOST_COUNTED", 2)
+    acme.job()
+    assert "or more" not in acme.admin.client.get(LIST).text
+    acme.job(), acme.job()
+    assert "2 or more jobs" in acme.admin.client.get(LIST).text
