@@ -9,7 +9,6 @@ from zoneinfo import ZoneInfo
 
 from django.http import HttpRequest
 from django.utils import timezone
-from django_htmx.middleware import HtmxDetails
 
 from accounts.models import Role, TeamMember
 from velocity.database.scope import Scope
@@ -92,7 +91,6 @@ class Request(HttpRequest):
     """The type of a request on a route that needs a sign-in."""
 
     identity: Identity
-    htmx: HtmxDetails
 
 
 def identity_of(request: HttpRequest) -> Identity | None:

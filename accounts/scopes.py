@@ -1,8 +1,9 @@
-"""Identities for work that no signed-in request stands behind. None of these tokens is accepted over HTTP."""
+"""Identities for work that no signed-in request stands behind. None of these tokens leaves the server."""
 
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager
 from datetime import timedelta
+from typing import Any
 from uuid import UUID
 
 from django.core.exceptions import PermissionDenied
@@ -39,6 +40,16 @@ def acting_as(membership_id: UUID) -> Iterator[Identity]:
         yield Identity.of(scope)
 
 
+def prolonged(identity: Identity) -> AbstractContextManager[Scope]:
+    """Go on as this request's own sign-in, after a slow upload has outlasted its token. An ended one stays ended."""
+    return token_scope(_signed_again(identity.claims))
+
+
+def _signed_again(claims: dict[str, Any]) -> str:
+    kept = {name: value for name, value in claims.items() if name not in {"exp", "iat", "jti"}}
+    return tokens.sign(kept["token_type"], LIFETIME, kept)
+
+
 def keep_alive() -> None:
     """Give the open service or delegate scope its full lifetime again. Long work calls this between batches."""
     scope = current()
@@ -46,8 +57,7 @@ def keep_alive() -> None:
         scope.present(scope.token)
     if scope is None or scope.claims is None or scope.claims["token_type"] == "access":
         raise PermissionDenied("The identity behind this work has expired or changed.")
-    kept = {name: value for name, value in scope.claims.items() if name not in {"exp", "iat", "jti"}}
-    scope.present(tokens.sign(kept["token_type"], LIFETIME, kept))
+    scope.present(_signed_again(scope.claims))
 
 
 def organisations() -> list[Organisation]:

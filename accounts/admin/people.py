@@ -129,7 +129,7 @@ class PersonAdmin(TenantAdmin):
 
     def get_search_results(self, request: HttpRequest, queryset: Any, search_term: str) -> tuple[Any, bool]:
         if request.GET.get("field_name") == "assignee":  # Another admin's autocomplete.
-            queryset = queryset.colleagues()
+            queryset = queryset.assignable()
         return super().get_search_results(request, queryset, search_term)
 
     def has_add_permission(self, request: HttpRequest) -> bool:

@@ -14,7 +14,7 @@ from django.shortcuts import get_object_or_404, redirect
 from django.views.decorators.http import require_POST, require_safe
 
 from accounts.identity import Request
-from accounts.scopes import acting_as
+from accounts.scopes import prolonged
 from dashboards.jobs.models import Job, JobPhoto
 from dashboards.jobs.page import MOST_MEGABYTES, changeable_job, render_job, visible_job
 from velocity.database import scope
@@ -38,8 +38,7 @@ def delete_files(org_id: UUID, photo_id: UUID) -> None:
 @require_POST
 def add(request: Request, job_id: UUID) -> HttpResponse:
     uploads = request.FILES.getlist("photos")
-    # A slow upload can outlast the token with which its request began.
-    with acting_as(request.identity.membership_id):
+    with prolonged(request.identity):
         job = changeable_job(request, job_id)
         try:
             pictures = _prepared(uploads)

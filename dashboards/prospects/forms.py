@@ -7,7 +7,7 @@ from django.utils.text import Truncator
 
 from accounts.form_style import DateInput
 from accounts.identity import Identity
-from accounts.models import Membership, Role, Team, TeamMember, TeamRole
+from accounts.models import Membership, Team, TeamMember, TeamRole
 from accounts.stale import GuardedForm
 from dashboards.campaigns.forms import plausible_day
 from dashboards.campaigns.models import Campaign, CampaignStatus, LiveCampaign
@@ -47,8 +47,7 @@ def _prospect_fields(identity: Identity, prospect: Prospect) -> dict[str, forms.
     fields["follow_up_on"].validators.append(plausible_day)
     fields["campaign_id"] = _choice_of("Campaign", "None", campaign_names(identity, prospect.campaign_id))
     if identity.is_admin:
-        can_work = Q(is_active=True, roles__role__in=[Role.STAFF, Role.ADMIN])
-        people = Membership.objects.here().filter(can_work | Q(pk=prospect.assignee_id))
+        people = Membership.objects.assignable(keeping=prospect.assignee_id)
         fields["assignee_id"] = _choice_of("Assignee", "Nobody", dict(people.values_list("id", "name")))
     return fields
 

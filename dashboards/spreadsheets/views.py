@@ -13,7 +13,7 @@ from django.views.decorators.csrf import csrf_exempt, csrf_protect
 from django.views.decorators.http import require_http_methods, require_safe
 
 from accounts.identity import Request
-from accounts.scopes import acting_as
+from accounts.scopes import prolonged
 from dashboards.spreadsheets import export, tidying, worker
 from dashboards.spreadsheets.forms import LABELS, MappingForm
 from dashboards.spreadsheets.importing.report import storable
@@ -49,13 +49,12 @@ def start(request: Request) -> HttpResponse:
 @csrf_protect
 def _receive(request: Request) -> HttpResponse:
     file = request.FILES.get("file")
-    # A slow upload can outlast the token with which its request began.
-    with acting_as(request.identity.membership_id) as identity:
+    with prolonged(request.identity):
         if file is None:
             return _page(request, "start", 400, error="Choose a file.")
         upload = Import(name=storable(file.name or "Upload"), size=file.size or 0)
         default_storage.save(upload.upload_name, file)
-        worker.ask_for(upload, State.READING, identity.membership_id)
+        worker.ask_for(upload, State.READING, request.identity.membership_id)
     return redirect(upload)
 
 

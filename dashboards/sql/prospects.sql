@@ -5,7 +5,7 @@ call velocity.link('prospects', 'customer_id', 'memberships', 'set null');
 call velocity.link('prospects', 'job_id', 'jobs', 'set null');
 
 -- The bearer's address, if they are a customer and have proved by mail that it is theirs.
-create function velocity.customer_email() returns text language sql stable parallel safe return (
+create function velocity.customer_email() returns text language sql stable return (
     select email from public.users
     where id = (select velocity.user_id()) and email_verified_at is not null and (select velocity.has_role('member'))
 );

@@ -6,7 +6,8 @@ from django.core.exceptions import PermissionDenied
 from django.db import transaction
 from django.test import Client
 
-from accounts import cookies, scopes
+from accounts import cookies, scopes, sign_ins
+from accounts.identity import Identity
 from accounts.models import User
 from dashboards.jobs.models import Job
 from tests.support import ROOT
@@ -35,7 +36,7 @@ MINTERS = {
     "dashboards/demo/fill.py": "identity_scope service_scope",
     "dashboards/demo/management/commands/demo.py": "identity_scope",
     "dashboards/demo/views.py": "identity_scope",
-    "dashboards/jobs/photos.py": "acting_as",
+    "dashboards/jobs/photos.py": "prolonged",
     "dashboards/jobs/upkeep.py": "service_scope",
     "dashboards/kpis/management/commands/kpis.py": "service_scope",
     "dashboards/kpis/rollups.py": "service_scope",
@@ -44,11 +45,11 @@ MINTERS = {
     "dashboards/payments/webhook.py": "identity_scope service_scope",
     "dashboards/spreadsheets/management/commands/import_jobs.py": "service_scope",
     "dashboards/spreadsheets/tidying.py": "service_scope",
-    "dashboards/spreadsheets/views.py": "acting_as",
+    "dashboards/spreadsheets/views.py": "prolonged",
     "dashboards/spreadsheets/worker.py": "acting_as identity_scope service_scope",
     "dashboards/today/assignment_mail.py": "acting_as service_scope",
 }
-MINTING = {"service_scope", "identity_scope", "acting_as", "tokens.sign"}
+MINTING = {"service_scope", "identity_scope", "acting_as", "prolonged", "tokens.sign"}
 
 
 def called(node):
@@ -118,6 +119,16 @@ def test_keep_alive_extends_a_service_and_never_a_sign_in(acme, monkeypatch):
         assert service.claims["org_id"] == str(acme.org.id)
     with acme.rep.scope(), pytest.raises(PermissionDenied):
         scopes.keep_alive()
+
+
+def test_a_prolonged_sign_in_has_the_same_roles_and_can_still_be_ended(acme):
+    with acme.rep.scope() as signed_in:
+        identity = Identity.of(signed_in)
+    with scopes.prolonged(identity) as again:
+        assert again.claims["roles"] == ["staff"]
+    sign_ins.end(identity.sign_in_id)
+    with scopes.prolonged(identity) as again:
+        assert again.claims is None
 
 
 def test_no_such_token_is_accepted_over_http(acme):
