@@ -2,7 +2,7 @@ PYTHON ?= python3
 PORT ?= 8000
 BIN := .venv/bin
 
-.PHONY: demo test lint mutate bench
+.PHONY: demo test lint mutate soak bench
 
 demo: .venv/installed
 	$(BIN)/python manage.py demo --port $(PORT)
@@ -17,6 +17,9 @@ lint: .venv/installed-dev
 
 mutate: .venv/installed-dev
 	$(BIN)/python -m pytest -m mutation tests/policies
+
+soak: .venv/installed-dev
+	$(BIN)/python -m pytest -m soak
 
 bench: .venv/installed-dev
 	$(BIN)/python -m tests.benchmarks

@@ -3,14 +3,13 @@
 import argparse
 import os
 import sys
-from itertools import chain
 
 import django
 
 from tests.benchmarks.results import report
 from tests.support.commands import scratch_data_dir
 
-PARTS = ["baselines", "size", "admin", "writes", "memory", "imports"]
+PARTS = ["baselines", "size", "admin", "writes", "costs", "memory", "imports"]
 
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("--only", nargs="+", choices=PARTS, default=PARTS)
@@ -24,6 +23,5 @@ from tests.benchmarks import imports, pages  # noqa: E402 - They need the settin
 
 with scratch_data_dir() as scratch:
     over_http = [part for part in options.only if part != "imports"]
-    results = [pages.measure(options.keep or scratch, over_http)] if over_http else []
-    missed = report(chain(*results))
+    missed = report(pages.measure(options.keep or scratch, over_http) if over_http else [])
     sys.exit(missed | report(imports.measure() if "imports" in options.only else []))

@@ -11,13 +11,14 @@ from unittest.mock import patch
 import psutil
 
 from tests.benchmarks import dataset
-from tests.benchmarks.driving import Visitor, median_rates, median_times
+from tests.benchmarks.driving import WARM_UP, Visitor, median_rates, median_times
 from tests.benchmarks.results import Result
 from tests.support import commands
 from tests.support.database import value
 from velocity.database.embedded import OWNER_ROLE
 
 LARGE, SMALL = 1_000_000, 100_000
+COSTED = 500
 # From one match to a quarter of all jobs.
 SEARCHES = ["J-1500000", "cordanel", "cordan", "ana cordanel roof", "cedar", "roof"]
 DRILL_DOWN = "/kpis/jobs/?count=completed&period=last-12-months"
@@ -133,6 +134,45 @@ def memory(database, server):
     yield Result("peak memory of a server process, full exports included", peak, " MB", 150, detail=", ".join(sizes))
 
 
+def costs(database, server):
+    """What one request takes of each tier. These have no targets: they say what runs out first."""
+    postmaster = int((database.cluster / "postmaster.pid").read_text().split()[0])
+    rep, slt = Visitor(server, "rep1"), Visitor(server, "slt")
+    with database.connect(OWNER_ROLE) as owner:
+        pick = "select id, version, status from jobs where assignee_id = md5('0/rep1')::uuid limit %s"
+        jobs = iter(owner.execute(pick, [COSTED + WARM_UP]).fetchall())
+
+        def update():
+            job_id, version, status = next(jobs)
+            status = "new" if status == "completed" else "completed"
+            rep.open(f"/jobs/{job_id}/status/", 302, status=status, version=version).read()
+
+        for name, call in (("job list", rep.getter("/jobs/")), ("KPI page", slt.getter("/kpis/")), ("update", update)):
+            for _ in range(WARM_UP):
+                call()
+            before = _cpu_seconds(server.pid), _cpu_seconds(postmaster)
+            for _ in range(COSTED):
+                call()
+            web, postgres = (
+                (_cpu_seconds(pid) - was) * 1000 / COSTED
+                for pid, was in zip((server.pid, postmaster), before, strict=True)
+            )
+            yield Result(
+                f"{name}, server's CPU over Postgres's",
+                web / postgres,
+                "x",
+                detail=f"{web:.1f} ms against {postgres:.1f} ms",
+            )
+        yield Result(
+            "database size per job", value(owner, "select pg_database_size(current_database())") / LARGE / 1000, " kB"
+        )
+
+
+def _cpu_seconds(pid):
+    parent = psutil.Process(pid)
+    return sum(sum(process.cpu_times()[:4]) for process in (parent, *parent.children()))
+
+
 def _table(page):
     return page[page.index("<tbody>") : page.index("</tbody>")]
 
@@ -151,6 +191,7 @@ def measure(folder, only=()):
             "size": partial(against_a_tenth, small=small),
             "admin": admin_against_rep,
             "writes": against_no_triggers,
+            "costs": costs,
             "memory": memory,
         }
         for name in only or parts:

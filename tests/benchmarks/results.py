@@ -7,7 +7,7 @@ from dataclasses import dataclass
 class Result:
     measure: str
     value: float
-    unit: str  # "x" for a ratio, or "MB".
+    unit: str  # "x" for a ratio, or a size.
     at_most: float | None = None
     at_least: float | None = None
     # The two sides of the ratio, such as "5.1 ms against 4.6 ms".

@@ -17,7 +17,7 @@ from tests.support import outside
 from tests.support.cast import PASSWORD, Cast
 from tests.support.commands import scratch_data_dir, serving, until, velocity
 
-ORGANISATIONS, REQUESTS, CLIENTS = 5, 10_000, 8
+ORGANISATIONS, CLIENTS = 5, 8
 MARK = re.compile(r"tenant-(\d)")
 # Seven kinds, which shares no factor with the callers or the servers, so that every combination comes up.
 PATHS = [*["/api/jobs/?limit=2"] * 3, "/api/kpis/?by=team", "/api/kpis/?by=team", "/jobs/?format=csv", "/jobs/"]
@@ -60,9 +60,10 @@ def served_by(server, response):
     return json.loads(line).get("database", "primary")
 
 
-def test_interleaved_tenants_never_see_a_foreign_row(site):
+@pytest.mark.parametrize("count", [1_000, pytest.param(10_000, marks=pytest.mark.soak)])
+def test_interleaved_tenants_never_see_a_foreign_row(site, count):
     callers = [*((sign_in(site, cast), {str(number)}) for number, cast in enumerate(site.casts)), ({}, set())]
-    plan = list(islice(zip(cycle(callers), cycle(PATHS), cycle([0, 1, 1, 0, 1])), REQUESTS * 6 // 5))
+    plan = list(islice(zip(cycle(callers), cycle(PATHS), cycle([0, 1, 1, 0, 1])), count * 6 // 5))
 
     def run(part):
         with requests.Session() as session:
@@ -76,7 +77,7 @@ def test_interleaved_tenants_never_see_a_foreign_row(site):
     with ThreadPoolExecutor(CLIENTS) as clients:
         outcomes = sum(clients.map(run, range(CLIENTS + 3)), Counter())
     # Each tenant saw its own mark and no other; the anonymous caller between them saw none.
-    assert outcomes == {(True, True, True): REQUESTS, (False, True, False): REQUESTS // 5}
+    assert outcomes == {(True, True, True): count, (False, True, False): count // 5}
     assert all('"database": "replica"' in server.output() for server in site.servers)
 
 
