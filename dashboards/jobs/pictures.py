@@ -47,6 +47,8 @@ def _upright_pixels(upload: IO[bytes]) -> Image.Image:
         scale = min(1, LONGEST_SIDE / max(opened.size))
         opened.draft("RGB", (max(1, int(opened.width * scale)), max(1, int(opened.height * scale))))
         ImageOps.exif_transpose(opened, in_place=True)
+        if opened.mode == "RGB":
+            opened.thumbnail((LONGEST_SIDE, LONGEST_SIDE))  # First, so that the copy below is a small one.
         upright = opened.convert("RGBA")
     upright.thumbnail((LONGEST_SIDE, LONGEST_SIDE))
     # A new image inherits no EXIF, XMP, colour profile or comment.

@@ -3,8 +3,7 @@
 from contextlib import contextmanager
 from pathlib import Path
 
-from argon2 import PasswordHasher
-
+from accounts.hashing import BoundedArgon2
 from tests.support.commands import velocity
 from velocity.database.embedded import OWNER_ROLE, SUPERUSER, WEB_ROLE, EmbeddedPostgres
 
@@ -127,4 +126,4 @@ def _fill(server, total):
 
 
 def _password_hash():
-    return "argon2" + PasswordHasher().hash(PASSWORD)
+    return BoundedArgon2().encode(PASSWORD, BoundedArgon2().salt())

@@ -2,6 +2,8 @@
 
 import json
 import sys
+import time
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from datetime import date
 from functools import partial
@@ -125,10 +127,14 @@ def against_no_triggers(database, server):
 
 
 def memory(database, server):
-    admin, sizes = Visitor(server, "admin"), []
+    with ThreadPoolExecutor(8) as pool:
+        list(pool.map(lambda number: Visitor(server, f"rep{number}"), range(16)))
+    sizes = []
     for extension in ("csv", "xlsx"):
-        response = admin.open(f"/jobs/?format={extension}")
-        sizes.append(f"{extension} {sum(map(len, iter(partial(response.read, 1 << 20), b''))) / 1e6:.0f} MB sent")
+        started = time.perf_counter()
+        response = Visitor(server, "admin").open(f"/jobs/?format={extension}")
+        sent = sum(map(len, iter(partial(response.read, 1 << 20), b"")))
+        sizes.append(f"{extension}: {sent / 1e6:.0f} MB sent in {time.perf_counter() - started:.0f} s")
     processes = [psutil.Process(server.pid), *psutil.Process(server.pid).children()]
     peak = max(_peak_megabytes(process.pid) for process in processes)
     yield Result("peak memory of a server process, full exports included", peak, " MB", 150, detail=", ".join(sizes))
