@@ -11,7 +11,7 @@ from django.core.exceptions import PermissionDenied
 from accounts import tokens
 from accounts.identity import Identity
 from accounts.models import Membership, Organisation
-from velocity.database.scope import Scope, current, token_scope
+from velocity.database.scope import Scope, current, current_alias, token_scope
 
 LIFETIME = timedelta(minutes=10)
 
@@ -41,8 +41,8 @@ def acting_as(membership_id: UUID) -> Iterator[Identity]:
 
 
 def prolonged(identity: Identity) -> AbstractContextManager[Scope]:
-    """Go on as this request's own sign-in, after a slow upload has outlasted its token. An ended one stays ended."""
-    return token_scope(_signed_again(identity.claims))
+    """Go on as this request's own sign-in, through work that can outlast its token. An ended one stays ended."""
+    return token_scope(_signed_again(identity.claims), using=current_alias())
 
 
 def _signed_again(claims: dict[str, Any]) -> str:

@@ -11,12 +11,14 @@ import io
 import tempfile
 from collections.abc import Iterable, Sequence
 from datetime import UTC, datetime
-from typing import IO, Any
+from typing import IO, Any, cast
 
 from django.core.exceptions import BadRequest, PermissionDenied
 from django.http import FileResponse, HttpRequest
 from django.utils import timezone
 
+from accounts.identity import Request
+from accounts.scopes import prolonged
 from dashboards.spreadsheets.reading import guard
 from velocity.database import scope
 
@@ -38,13 +40,14 @@ def download(request: HttpRequest, name: str, headers: Sequence[str], rows: Rows
         raise BadRequest("A download's format is csv or xlsx.")
     file = tempfile.TemporaryFile()  # noqa: SIM115 - the response closes it.
     try:
-        if extension == "csv":
-            _write_csv(file, headers, rows)
-        else:
-            from dashboards.spreadsheets.xlsx_export import write_workbook
+        with prolonged(cast(Request, request).identity):
+            if extension == "csv":
+                _write_csv(file, headers, rows)
+            else:
+                from dashboards.spreadsheets.xlsx_export import write_workbook
 
-            write_workbook(file, headers, rows)
-        _refuse_if_identity_lapsed()
+                write_workbook(file, headers, rows)
+            _refuse_if_identity_lapsed()
     except BaseException:
         file.close()
         raise

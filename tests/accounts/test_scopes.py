@@ -43,6 +43,7 @@ MINTERS = {
     "dashboards/kpis/weekly.py": "acting_as service_scope",
     "dashboards/oversight/trials.py": "acting_as",
     "dashboards/payments/webhook.py": "identity_scope service_scope",
+    "dashboards/spreadsheets/export.py": "prolonged",
     "dashboards/spreadsheets/management/commands/import_jobs.py": "service_scope",
     "dashboards/spreadsheets/tidying.py": "service_scope",
     "dashboards/spreadsheets/views.py": "prolonged",

@@ -8,6 +8,7 @@ import pytest
 from django.core.exceptions import PermissionDenied
 from django.test import RequestFactory
 
+from accounts.identity import Identity
 from dashboards.campaigns.models import Campaign
 from dashboards.jobs.models import Job, JobNote
 from dashboards.spreadsheets import export, job_export, xlsx_export
@@ -39,7 +40,9 @@ def csv_rows(person, query=""):
 
 
 def generic(extension, rows, headers=("a",)):
-    return export.download(RequestFactory().get("/", {"format": extension}), "table", headers, rows).getvalue()
+    request = RequestFactory().get("/", {"format": extension})
+    request.identity = Identity.of(scope.current())
+    return export.download(request, "table", headers, rows).getvalue()
 
 
 @pytest.mark.parametrize("extension", ["csv", "xlsx"])
@@ -169,3 +172,15 @@ def test_a_sign_in_that_ends_halfway_is_told_to_try_again(acme, owner, monkeypat
     response = acme.rep.client.get("/jobs/?format=csv")
     assert response.status_code == 403
     assert "Download it again" in response.text
+
+
+def test_a_download_outlasts_the_token_that_asked_for_it(acme, settings):
+    acme.job(title="Still here")
+    settings.ACCESS_TOKEN_LIFETIME = timedelta(seconds=30)
+
+    def rows():
+        yield [scope.current().claims["exp"] - first.claims["exp"] > 500]
+        yield from Job.objects.values_list("title")
+
+    with acme.rep.scope() as first:
+        assert generic("csv", rows()).decode("utf-8-sig").splitlines() == ["a", "True", "Still here"]
