@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from datetime import timedelta
 from uuid import UUID, uuid4
 
+from django.conf import settings
 from psycopg import errors
 from psycopg.types.json import Jsonb
 
@@ -18,6 +19,7 @@ from tests.policies import tables
 from tests.support import modules_in
 from tests.support.cast import PEOPLE, Cast
 from tests.support.database import holding, present, value
+from velocity.database.embedded import SUPERUSER, WEB_ROLE
 
 STAFF = "rep teammate lead observer outsider"
 NORTH = "rep teammate lead observer"
@@ -83,6 +85,16 @@ def mismatches(web, actors, row, commands=COMMANDS):
             )
 
 
+def readable_by_nobody_without_fences(tables):
+    """Which tables a connection with no token could read if the permissive policies stood alone."""
+    fences = "select policyname, tablename from pg_policies where permissive = 'RESTRICTIVE'"
+    with settings.EMBEDDED_POSTGRES.connect(SUPERUSER) as connection, connection.transaction(force_rollback=True):
+        for name, table in connection.execute(fences).fetchall():
+            connection.execute(f"drop policy {name} on {table}")
+        connection.execute(f"set local role {WEB_ROLE}")
+        return [table for table in tables if value(connection, f"select exists (select from {table})")]
+
+
 def _may_select(web, token, row, reader):
     with holding(web, token):
         return _passes(web, f"select from {row.table} where {row.key} = %s", [row.id])
@@ -103,7 +115,9 @@ def _may_insert(web, token, row, reader):
         present(web, token)
         source = f"jsonb_populate_record(null::{row.table}, %s)"
         statement = f"insert into {row.table} ({columns}) select {columns} from {source}"
-        return _passes(web, statement, [Jsonb(copy | {"id": str(uuid4())})])
+        # An organisation is fenced by its own id, so a new id would never reach its insert policy.
+        new_id = copy["id"] if row.table == "organisations" else str(uuid4())
+        return _passes(web, statement, [Jsonb(copy | {"id": new_id})])
 
 
 def _may_update(web, token, row, reader):

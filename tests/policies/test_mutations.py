@@ -24,6 +24,7 @@ def weakenings(table, name, kind, command, using, check):
 
 @pytest.mark.mutation
 def test_every_weakened_policy_is_noticed(world, owner, web, capsys):
+    assert not any(catalogue.breaches(owner, rule) for rule in catalogue.RULES)
     survivors, tried = [], 0
     for policy in owner.execute(POLICIES).fetchall():
         table, name, _, command = policy[:4]
@@ -31,12 +32,14 @@ def test_every_weakened_policy_is_noticed(world, owner, web, capsys):
         commands = matrix.COMMANDS if command == "ALL" else [command.lower()]
         rows = [row for row in world.rows if row.table == table]
         assert not [fault for row in rows for fault in matrix.mismatches(web, actors, row, commands)]
+        assert not matrix.readable_by_nobody_without_fences([table])
         for how, weakened in weakenings(*policy):
             tried += 1
             owner.execute(f"drop policy {name} on {table}; {weakened}")
             try:
                 noticed = any(any(matrix.mismatches(web, actors, row, commands)) for row in rows)
-                if not noticed and not any(catalogue.breaches(owner, rule) for rule in catalogue.RULES):
+                noticed = noticed or any(catalogue.breaches(owner, rule) for rule in catalogue.RULES)
+                if not (noticed or matrix.readable_by_nobody_without_fences([table])):
                     survivors.append(f"{table}.{name} {how}")
             finally:
                 owner.execute(f"drop policy if exists {name} on {table}; {definition(*policy)}")
