@@ -7,8 +7,8 @@ from typing import Any
 
 from django.contrib.auth.models import AnonymousUser
 from django.contrib.messages.storage import default_storage as message_storage
-from django.db import DEFAULT_DB_ALIAS, transaction
 from django.db import Error as DatabaseError
+from django.db import transaction
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.utils import timezone
 
@@ -82,8 +82,7 @@ class IdentityMiddleware:
         if failure:
             return errors.response_under(identity, request, failure)
         if response.streaming and not getattr(response, "file_to_stream", None):
-            database = getattr(request, "database", DEFAULT_DB_ALIAS)
-            response.streaming_content = _streamed_as(identity, database, response.streaming_content)  # type: ignore[attr-defined]
+            response.streaming_content = _streamed_as(identity, response.streaming_content)  # type: ignore[attr-defined]
         return response
 
 
@@ -98,7 +97,7 @@ def _forget_messages(request: Any) -> None:
     request._messages = message_storage(request)
 
 
-def _streamed_as(identity: Identity, database: str, body: Iterable[bytes]) -> Iterator[bytes]:
+def _streamed_as(identity: Identity, body: Iterable[bytes]) -> Iterator[bytes]:
     # The server reads a streamed body after the request's own transaction has ended.
-    with token_scope(identity.token, using=database), timezone.override(identity.timezone):
+    with token_scope(identity.token), timezone.override(identity.timezone):
         yield from body

@@ -33,7 +33,7 @@ def read_from_replica(get_response: Callable[[HttpRequest], HttpResponseBase]) -
                     failure = vars(request).pop("failure", None)
                     transaction.set_rollback(True, using=replica.ALIAS)
                 if response is not None and failure is None:
-                    request.database = replica.ALIAS
+                    request.database = replica.ALIAS  # For the request's log line.
                     return response
                 if isinstance(failure, OperationalError | InterfaceError):
                     replica.rest(failure)
