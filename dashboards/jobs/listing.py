@@ -12,8 +12,14 @@ from dashboards.spreadsheets import export
 from dashboards.spreadsheets.job_export import download_jobs
 
 COLUMNS = [
-    *("reference", "title", "status", "next_action", "claim_amount", "customer_name", "created_at", "due_at"),
-    *("assignee__name", "team_id"),
+    "reference",
+    "title",
+    "status",
+    "next_action",
+    "claim_amount",
+    "customer_name",
+    "created_at",
+    "assignee__name",
 ]
 
 
