@@ -1,4 +1,4 @@
-from datetime import date, datetime, time
+from datetime import date, timedelta
 from typing import Self
 
 from django.contrib.postgres.functions import TransactionNow
@@ -7,6 +7,7 @@ from django.db.models import Q
 from django.utils import timezone
 
 from accounts.models import TenantModel, TenantQuerySet, optional_text, tenant_link
+from dashboards.jobs.filters import start_of
 from dashboards.jobs.models import Job, plausible_time
 
 
@@ -22,9 +23,8 @@ class Method(models.TextChoices):
 class PaymentQuerySet(TenantQuerySet["Payment"]):
     def received_between(self, first: date | None, last: date | None) -> Self:
         """By times and not by `__date`, which would lose the index."""
-        zone = timezone.get_current_timezone()
-        found = self.filter(received_at__gte=datetime.combine(first, time.min, zone)) if first else self
-        return found.filter(received_at__lte=datetime.combine(last, time.max, zone)) if last else found
+        found = self.filter(received_at__gte=start_of(first)) if first else self
+        return found.filter(received_at__lt=start_of(last + timedelta(days=1))) if last else found
 
 
 class Payment(TenantModel):
