@@ -5,11 +5,13 @@ from datetime import date
 
 from django.core.exceptions import ValidationError
 from django.db import transaction
+from django.db.models import QuerySet
 
 from dashboards.common.cells import CellError
 from dashboards.custom_fields import kinds
 from dashboards.custom_fields.kinds import Kind, Value
 from dashboards.custom_fields.models import CustomChoice, CustomField
+from velocity.database.compiled import compiled_query
 
 INSURANCE_FIELDS = {
     "Carrier": Kind.CHOICE,
@@ -20,11 +22,21 @@ INSURANCE_FIELDS = {
 }
 
 
+@compiled_query
+def _fields() -> QuerySet[CustomField]:
+    return CustomField.objects.here()
+
+
+@compiled_query
+def _choices() -> QuerySet[CustomChoice]:
+    return CustomChoice.objects.here()
+
+
 def all_fields() -> list[CustomField]:
     """In order, retired ones too, with their choices. One query, and a second if there is a choice field."""
-    fields = list(CustomField.objects.here())
+    fields = _fields()
     if with_choices := [field for field in fields if field.kind == Kind.CHOICE]:
-        choices = list(CustomChoice.objects.here())
+        choices = _choices()
         for field in with_choices:
             field.choice_by_id = {str(choice.pk): choice for choice in choices if choice.field_id == field.pk}
     return fields

@@ -75,14 +75,14 @@ class JobQuerySet(SearchableQuerySet["Job"]):
     def open(self) -> Self:
         return self.filter(IS_OPEN)
 
-    def with_overdue_since(self) -> Self:
+    def with_overdue_since(self, now: datetime | None = None, day_starts: datetime | None = None) -> Self:
         """The one definition of overdue: past its due time, or still Scheduled after the day of an unfinished visit.
 
         `overdue_since` is that due time or visit, and null for any other job. A job on hold is not overdue.
         """
-        today = start_of_day(timezone.localdate())
+        now, today = now or timezone.now(), day_starts or start_of_day(timezone.localdate())
         since = Case(
-            When(status__in=CAN_BE_OVERDUE, due_at__lt=timezone.now(), then="due_at"),
+            When(status__in=CAN_BE_OVERDUE, due_at__lt=now, then="due_at"),
             When(status=Status.SCHEDULED, scheduled_at__lt=today, then=RawSQL(MISSED_VISIT, [today])),
             output_field=models.DateTimeField(),
         )

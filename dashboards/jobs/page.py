@@ -4,7 +4,8 @@ from typing import Any
 from uuid import UUID
 
 from django.core.exceptions import PermissionDenied
-from django.http import HttpResponse
+from django.db.models import QuerySet
+from django.http import Http404, HttpResponse
 from django.shortcuts import get_object_or_404, render
 
 from accounts.audit import history
@@ -14,8 +15,9 @@ from dashboards.campaigns.models import Campaign, LiveCampaign
 from dashboards.jobs import changes, reopened
 from dashboards.jobs.apps import MAX_PHOTO_MEGABYTES
 from dashboards.jobs.forms import NoteForm
-from dashboards.jobs.models import NEXT_STEPS, Job, Status
+from dashboards.jobs.models import NEXT_STEPS, Job, JobNote, JobPhoto, Status
 from dashboards.jobs.page_forms import JobPageForm, optional_note
+from velocity.database.compiled import compiled_query
 
 MAX_SHOWN = 200
 # What the script needs to redraw a job whose new status is still waiting to be sent.
@@ -40,11 +42,17 @@ def job_to_add_to(request: Request, job_id: UUID) -> Job:
     return job
 
 
+def job_to_show(job_id: UUID) -> Job:
+    for job in _job(job_id):
+        return job
+    raise Http404
+
+
 def render_job(request: Request, job: Job, status: int = 200, **context: Any) -> HttpResponse:
     identity = request.identity
     may_change = job.may_be_changed_by(identity)
-    campaigns = Campaign.objects if identity.is_admin else LiveCampaign.objects
-    entries = AuditEntry.objects.filter(table_name="jobs", row_id=job.pk).order_by("-at")[:MAX_SHOWN]
+    campaigns = _campaign(job.campaign_id, identity.is_admin) if job.campaign_id else []
+    entries = _history(job.id)
     was_reopened = not job.counted_at and any((each.before or {}).get("status") == Status.COMPLETED for each in entries)
     offered = {job.status, Status.ON_HOLD, (job.next_step or {}).get("status")}
     context = {
@@ -52,11 +60,11 @@ def render_job(request: Request, job: Job, status: int = 200, **context: Any) ->
         "may_change": may_change,
         "may_add": job.may_be_added_to_by(identity),
         "may_take": job.may_be_taken_by(identity),
-        "campaign": campaigns.filter(pk=job.campaign_id).first() if job.campaign_id else None,
+        "campaign": campaigns[0] if campaigns else None,
         "form": JobPageForm(None, job, identity) if may_change else None,
         "note_form": optional_note() if may_change else NoteForm(auto_id="note_%s"),
-        "notes": job.notes.select_related("author").order_by("-created_at")[:MAX_SHOWN],
-        "photos": job.photos.select_related("author").order_by("-created_at"),
+        "notes": _notes(job.id),
+        "photos": _photos(job.id),
         "events": history.describe(entries, of_whole_rows=["completed_at"]),
         "earlier_completion": reopened.look_up_offer(job, identity) if may_change and was_reopened else None,
         "statuses": STATUSES,
@@ -67,3 +75,29 @@ def render_job(request: Request, job: Job, status: int = 200, **context: Any) ->
         **context,
     }
     return render(request, "jobs/detail.html", context, status=status)
+
+
+@compiled_query
+def _job(job_id: UUID) -> QuerySet[Job]:
+    return Job.objects.here().filter(pk=job_id).select_related("assignee", "team")
+
+
+@compiled_query
+def _campaign(campaign_id: UUID, is_admin: bool) -> QuerySet[Any]:
+    return (Campaign.objects if is_admin else LiveCampaign.objects).filter(pk=campaign_id).order_by().only("name")
+
+
+@compiled_query
+def _history(job_id: UUID) -> QuerySet[AuditEntry]:
+    return AuditEntry.objects.filter(table_name="jobs", row_id=job_id).order_by("-at")[:MAX_SHOWN]
+
+
+@compiled_query
+def _notes(job_id: UUID) -> QuerySet[JobNote]:
+    notes = JobNote.objects.filter(job_id=job_id).select_related("author").only("body", "created_at", "author__name")
+    return notes.order_by("-created_at")[:MAX_SHOWN]
+
+
+@compiled_query
+def _photos(job_id: UUID) -> QuerySet[JobPhoto]:
+    return JobPhoto.objects.filter(job_id=job_id).select_related("author").order_by("-created_at")

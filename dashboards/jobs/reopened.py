@@ -23,11 +23,13 @@ def _reopenings(job_id: UUID | OuterRef) -> QuerySet[AuditEntry]:
 
 
 def with_offers(jobs: JobQuerySet, identity: Identity) -> JobQuerySet:
-    """Adds what `offer` reads, in the same query."""
+    return with_earlier_completion(jobs, identity.is_admin)
+
+
+def with_earlier_completion(jobs: JobQuerySet, is_admin: bool) -> JobQuerySet:
+    """Adds what `offer` reads, in the same query. No month is closed to an admin."""
     counted = _reopenings(OuterRef("pk")).values(counted_at=Coalesce(STAMP, OuterRef("created_at")))
-    closed = (
-        Value(None, DateField()) if identity.is_admin else Subquery(MonthClosing.objects.here().values("last_month"))
-    )
+    closed = Value(None, DateField()) if is_admin else Subquery(MonthClosing.objects.here().values("last_month"))
     return jobs.annotate(earlier_completion=Subquery(counted[:1]), last_closed=closed)
 
 

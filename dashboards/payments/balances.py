@@ -4,14 +4,27 @@ from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 from functools import cached_property
+from uuid import UUID
 
+from django.db.models import QuerySet
 from django.utils import timezone
 
 from dashboards.jobs.models import Job, Status
 from dashboards.payments import pay_links
 from dashboards.payments.models import Payment, PaymentSettings, WriteOff
+from velocity.database.compiled import compiled_query
 
 ZERO = Decimal(0)
+
+
+@compiled_query
+def _payments(job_id: UUID) -> QuerySet[Payment]:
+    return Payment.objects.here().filter(job_id=job_id).order_by("-received_at")
+
+
+@compiled_query
+def _write_offs(job_id: UUID) -> QuerySet[WriteOff]:
+    return WriteOff.objects.here().filter(job_id=job_id).order_by("-created_at")
 
 
 @dataclass(frozen=True)
@@ -26,11 +39,11 @@ class Balance:
 
     @classmethod
     def of(cls, job: Job) -> "Balance":
-        payments = list(Payment.objects.here().filter(job=job).order_by("-received_at"))
+        payments = _payments(job.id)
         paid = sum((payment.amount for payment in payments), ZERO)
         if job.claim_amount is None:
             return cls(payments, paid, None, ZERO, [], job)
-        write_offs = list(WriteOff.objects.here().filter(job=job).order_by("-created_at"))
+        write_offs = _write_offs(job.id)
         left = job.claim_amount - paid - sum(each.amount for each in write_offs)
         return cls(payments, paid, max(left, ZERO), max(paid - job.claim_amount, ZERO), write_offs, job)
 

@@ -11,6 +11,7 @@ from accounts.models.concealed import ConcealedCharField
 from dashboards.common.amount_fields import AmountColumn
 from dashboards.common.dates import plausible_time, start_of_day
 from dashboards.jobs.models import Job
+from velocity.database.compiled import compiled_query
 
 
 class Method(models.TextChoices):
@@ -132,12 +133,17 @@ class PaymentSettings(TenantModel):
     @classmethod
     def current(cls) -> "PaymentSettings":
         """Unsaved, with the defaults, if the organisation has set nothing."""
-        return cls.objects.here().first() or cls()
+        return next(iter(_stored_settings()), None) or cls()
 
     @classmethod
     def change(cls, **values: Any) -> None:
         cls.objects.bulk_create([cls()], ignore_conflicts=True)
         cls.objects.here().update(**values)
+
+
+@compiled_query
+def _stored_settings() -> models.QuerySet[PaymentSettings]:
+    return PaymentSettings.objects.here()
 
 
 class Problem(models.TextChoices):

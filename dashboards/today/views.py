@@ -12,7 +12,7 @@ from dashboards.today import agenda
 from dashboards.today.models import AssignmentOptOut
 from velocity.database.plans import kept_plans
 
-MAX_PER_SECTION, MAX_IN_ONE_SECTION, MAX_UNASSIGNED = 15, 300, 3
+MAX_PER_SECTION, MAX_IN_ONE_SECTION, MAX_UNASSIGNED = 15, 300, agenda.MAX_UNASSIGNED
 
 
 @require_safe
@@ -21,15 +21,15 @@ def today(request: Request) -> HttpResponse:
     identity, only = request.identity, request.GET.get("section")
     if only and only not in agenda.TITLES:
         raise Http404
-    ids = agenda.sort_jobs(identity)
+    day = agenda.Day(identity)
     room = {only: MAX_IN_ONE_SECTION} if only else dict.fromkeys(agenda.TITLES, MAX_PER_SECTION)
     context = {
         "today": identity.today(),
         "me": identity.membership_id,
         "only": only,
-        "sections": agenda.sections(ids, room, agenda.cards(identity)),
-        "open_count": sum(map(len, ids.values())),
-        "unassigned": [] if only else agenda.up_for_taking(identity).order_by("due_at")[:MAX_UNASSIGNED],
+        "sections": day.sections(room),
+        "open_count": sum(map(len, day.ids.values())),
+        "unassigned": [] if only else day.unassigned(),
         "statuses": STATUSES,
     }
     return render(request, "today/today.html", context)

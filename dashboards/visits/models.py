@@ -5,6 +5,7 @@ from uuid import UUID
 from django.contrib.postgres.functions import TransactionNow
 from django.db import models
 from django.db.models import Exists, F, OuterRef, Prefetch, Q
+from django.db.models.expressions import RawSQL
 from django.utils import timezone
 
 from accounts.guard.identity import Identity
@@ -17,6 +18,11 @@ MAX_DAYS = 31
 # An hour more, for a visit that spans the end of summer time.
 MAX_LENGTH = timedelta(days=MAX_DAYS, hours=1)
 MAX_PEOPLE = 50
+PEOPLE_NAMES = """
+select coalesce(json_object_agg(m.id, m.name order by m.name), '{}') from visit_people p
+join memberships m on m.id = p.membership_id
+where p.org_id = "visits"."org_id" and p.visit_id = "visits"."id"
+"""
 
 
 class VisitKind(models.TextChoices):
@@ -72,6 +78,10 @@ class VisitQuerySet(TenantQuerySet["Visit"]):
         places = VisitPerson.objects.select_related("membership").order_by("membership__name")
         return self.prefetch_related(Prefetch("places", places))
 
+    def with_people_names(self) -> Self:
+        """Adds `people_names`, by their ids as text, in the same query. For a page that shows no more of them."""
+        return self.annotate(people_names=RawSQL(PEOPLE_NAMES, []))
+
 
 class Visit(Span):
     """Write it through booking.py. sql/appointments.sql keeps it in step with its job."""
@@ -116,6 +126,8 @@ class Visit(Span):
 
     @property
     def people_ids(self) -> list[UUID]:
+        if hasattr(self, "people_names"):
+            return list(map(UUID, self.people_names))
         return [place.membership_id for place in self.places.all()]
 
     def may_be_changed_by(self, identity: Identity) -> bool:

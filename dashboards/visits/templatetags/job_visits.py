@@ -1,20 +1,30 @@
 from uuid import UUID
 
 from django import template
+from django.db.models import QuerySet
 
 from accounts.guard.identity import Identity
 from dashboards.jobs.models import Job
 from dashboards.visits.models import Span, Visit
 from dashboards.visits.times import When
+from velocity.database.compiled import compiled_query
 
 register = template.Library()
 MAX_SHOWN = 100
 
 
+@compiled_query
+def _latest_visits(job_id: UUID) -> QuerySet[Visit]:
+    return Visit.objects.filter(job_id=job_id).with_people_names().order_by("-starts_at", "-id")[:MAX_SHOWN]
+
+
 @register.simple_tag
 def visits_of(job: Job) -> list[Visit]:
     """In order of time. Of very many, the latest."""
-    return list(job.visits.with_people().order_by("-starts_at", "-id")[:MAX_SHOWN])[::-1]
+    visits = _latest_visits(job.id)
+    for visit in visits:
+        visit.job = job
+    return visits[::-1]
 
 
 @register.filter
@@ -35,4 +45,7 @@ def changeable_by(visit: Visit, identity: Identity) -> bool:
 
 @register.filter
 def people_besides(visit: Visit, person_id: UUID) -> list[str]:
-    return [person.name for person in visit.people if person.id != person_id]
+    names = getattr(visit, "people_names", None)
+    if names is None:
+        return [person.name for person in visit.people if person.id != person_id]
+    return [name for each, name in names.items() if each != str(person_id)]
