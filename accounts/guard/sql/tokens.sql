@@ -25,8 +25,12 @@ declare
     token text := current_setting('velocity.token', true);
     payload text := split_part(token, '.', 2);
     signed text := split_part(token, '.', 1) || '.' || payload;
+    signature text := split_part(token, '.', 3);
     claims jsonb;
     opened velocity.open_writes;
+    bearer uuid;
+    claimed_version integer;
+    credential uuid;
 begin
     -- A write keeps the claims that it began with; see open_writes.sql. A transaction that only reads has no id.
     if pg_current_xact_id_if_assigned() is not null then
@@ -39,8 +43,8 @@ begin
     -- Nothing is parsed before the signature holds, so a malformed token cannot raise. The token's header is
     -- never consulted. Digests are compared, so that timing says nothing about how much of a guess was right.
     perform from velocity.signing_keys
-    where honoured_until > statement_timestamp()
-      and sha256(convert_to(token, 'UTF8')) = sha256(convert_to(signed || '.' || translate(
+    where honoured_until > statement_timestamp() and token = signed || '.' || signature
+      and sha256(convert_to(signature, 'UTF8')) = sha256(convert_to(translate(
           encode(sha256(outer_pad || sha256(inner_pad || convert_to(signed, 'UTF8'))), 'base64'), '+/=', '-_'
       ), 'UTF8'));
     if not found then
@@ -48,36 +52,38 @@ begin
     end if;
 
     claims := convert_from(decode(
-        replace(replace(payload, '-', '+'), '_', '/') || repeat('=', (4 - length(payload) % 4) % 4), 'base64'
+        replace(replace(payload, '-', '+'), '_', '/') || repeat('=', (4 - octet_length(payload) % 4) % 4), 'base64'
     ), 'UTF8')::jsonb;
     if (to_timestamp((claims ->> 'exp')::float8) > statement_timestamp()) is not true then
         return null;
     end if;
 
+    if claims ->> 'token_type' = 'service' then
+        return claims;
+    end if;
+
     -- These levels keep their first snapshot, in which a sign-in that has since ended still looks live.
-    if claims ->> 'token_type' <> 'service'
-        and current_setting('transaction_isolation') in ('repeatable read', 'serializable')
-    then
+    if current_setting('transaction_isolation') in ('repeatable read', 'serializable') then
         raise insufficient_privilege using message = 'A person''s token works only in a READ COMMITTED transaction.';
     end if;
 
+    -- Read here, since the queries below would read them again for each row that they pass over.
+    bearer := (claims ->> 'membership_id')::uuid;
+    claimed_version := (claims ->> 'claims_version')::integer;
     case claims ->> 'token_type'
     when 'access' then
+        credential := (claims ->> 'sid')::uuid;
         perform from public.sign_ins s join public.memberships m on m.id = s.membership_id
-        where s.id = (claims ->> 'sid')::uuid and s.ended_at is null and s.expires_at > statement_timestamp()
-          and m.id = (claims ->> 'membership_id')::uuid and m.is_active
-          and m.claims_version = (claims ->> 'claims_version')::integer;
+        where s.id = credential and s.ended_at is null and s.expires_at > statement_timestamp()
+          and m.id = bearer and m.is_active and m.claims_version = claimed_version;
     when 'delegate' then
         perform from public.memberships m join public.users u on u.id = m.user_id
-        where m.id = (claims ->> 'membership_id')::uuid and m.is_active and u.is_active
-          and m.claims_version = (claims ->> 'claims_version')::integer;
+        where m.id = bearer and m.is_active and u.is_active and m.claims_version = claimed_version;
     when 'api_key' then
+        credential := (claims ->> 'key_id')::uuid;
         perform from public.api_keys k join public.memberships m on m.id = k.membership_id
-        where k.id = (claims ->> 'key_id')::uuid and k.expires_at > statement_timestamp()
-          and m.id = (claims ->> 'membership_id')::uuid and m.is_active
-          and m.claims_version = (claims ->> 'claims_version')::integer;
-    when 'service' then
-        return claims;
+        where k.id = credential and k.expires_at > statement_timestamp()
+          and m.id = bearer and m.is_active and m.claims_version = claimed_version;
     else
         return null;
     end case;
@@ -113,17 +119,19 @@ create function velocity.bearer() returns jsonb
 language plpgsql stable security definer set search_path = pg_catalog, pg_temp as $$
 declare
     claims jsonb := velocity.claims();
+    org uuid := (claims ->> 'org_id')::uuid;
+    person uuid := (claims ->> 'membership_id')::uuid;
 begin
     return claims || coalesce((
         select jsonb_build_object(
             'org_name', name, 'org_slug', slug, 'timezone', timezone, 'currency', currency, 'country', country,
             'amount_word', amount_word, 'week_starts_on', week_starts_on, 'year_starts_in', year_starts_in
         )
-        from public.organisations where id = (claims ->> 'org_id')::uuid
+        from public.organisations where id = org
     ), '{}') || coalesce((
         select jsonb_build_object('name', m.name, 'email', u.email)
         from public.memberships m join public.users u on u.id = m.user_id
-        where m.id = (claims ->> 'membership_id')::uuid
+        where m.id = person
     ), '{}');
 end $$;
 

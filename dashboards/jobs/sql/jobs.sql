@@ -6,12 +6,15 @@ alter table jobs add constraint version_from_one check (version >= 1);
 
 -- velocity.find_jobs() in job_search.sql repeats this rule; a test holds the two equal.
 create policy may_read on jobs for select using (
-    (select velocity.has_role('admin', 'dispatcher', 'service', 'job_import'))
-    or ((select velocity.has_role('staff')) and (
-        assignee_id = (select velocity.membership_id())
-        or team_id = any ((select velocity.team_ids())::uuid[])
-        or id = any ((select velocity.crew_job_ids())::uuid[])
-    ))
+    case (select velocity.first_role('admin', 'dispatcher', 'service', 'job_import', 'staff'))
+        when 'admin' then true
+        when 'dispatcher' then true
+        when 'service' then true
+        when 'job_import' then true
+        when 'staff' then assignee_id = (select velocity.membership_id())
+            or team_id = any ((select velocity.team_ids())::uuid[])
+            or id = any ((select velocity.crew_job_ids())::uuid[])
+    end
 );
 
 create policy may_create on jobs for insert with check (
