@@ -12,7 +12,7 @@ from django.conf import settings
 from django.http import HttpRequest, HttpResponse, HttpResponseBase, UnreadablePostError
 from django.urls import Resolver404, resolve
 
-from accounts.features import MEGABYTE, upload_limits
+from accounts.features import FORM_BYTES, MAX_FILE_BYTES, MEGABYTE, upload_limits
 from accounts.guard import errors
 from accounts.guard.identity import Identity, identity_of, is_api
 from accounts.routes import may_open
@@ -21,7 +21,7 @@ from velocity.turns import waiting_for_body
 SMALL_BODY = MEGABYTE
 PIECE = 64 * 1024
 # For a route whose view states its own limit: more than this is never received.
-MAX_BODY_BYTES = 250 * MEGABYTE + 4096
+MAX_BODY_BYTES = MAX_FILE_BYTES + FORM_BYTES
 
 
 def stated_length(request: HttpRequest) -> int:

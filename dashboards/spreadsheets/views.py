@@ -12,6 +12,7 @@ from django.utils import timezone
 from django.views.decorators.csrf import csrf_exempt, csrf_protect
 from django.views.decorators.http import require_http_methods, require_safe
 
+from accounts.features import FORM_BYTES
 from accounts.guard.identity import Request
 from accounts.scopes import acting_as, keep_alive, prolonged
 from dashboards.common import export
@@ -24,8 +25,6 @@ from dashboards.spreadsheets.models import ENDED, Import, ImportRun, State
 from dashboards.spreadsheets.reading import limits
 
 MAX_OPEN = 10
-# What a browser sends beside the file itself.
-FORM_BYTES = 4096
 TOO_LARGE = f"The file is larger than {limits.MAX_FILE_BYTES // limits.MEGABYTE} MB. Split it and import each part."
 TOO_MANY = f"{MAX_OPEN} imports are unfinished. Finish or discard one first."
 STEPS_ASKED_FOR = {"preview": State.READING, "check": State.CHECKING}

@@ -1,8 +1,10 @@
 """The largest file that an import takes."""
 
-MEGABYTE = 1024 * 1024
+from accounts import features
 
-MAX_FILE_BYTES = 250 * MEGABYTE
+MEGABYTE = features.MEGABYTE
+
+MAX_FILE_BYTES = features.MAX_FILE_BYTES
 MAX_ROWS = 600_000
 MAX_COLUMNS = 1024
 MAX_CELL_LENGTH = 131_072  # Where the csv module stops by itself.
