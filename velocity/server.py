@@ -1,7 +1,9 @@
 """The production server: gunicorn's workers, and an upkeep process that is restarted like one of them."""
 
+import ctypes
 import ipaddress
 import os
+import platform
 import socket
 import subprocess
 import sys
@@ -30,6 +32,8 @@ STOP_SECONDS = 600
 # How much of an unread body gunicorn skips in order to reuse its connection.
 MAX_DRAINED_BYTES = 64 * 1024
 UPKEEP_RESTART_SECONDS = 5
+# From glibc's malloc.h.
+M_ARENA_MAX = -8
 
 
 class _Application(BaseApplication):
@@ -95,11 +99,19 @@ def refuse_busy_port(host: str, port: int) -> None:
         raise CommandError(f"Cannot listen on {host} port {port}: {error}. Choose another with --port.") from error
 
 
+def _share_one_heap() -> None:
+    """glibc gives threads heaps of their own, and each keeps what its largest request freed. Python runs one thread at
+    a time, so they gain nothing by it."""
+    if platform.libc_ver()[0] == "glibc":
+        ctypes.CDLL(None).mallopt(M_ARENA_MAX, 1)
+
+
 def serve(
     host: str, port: int, when_ready: Callable[[], None], workers: int = USUAL_WORKERS, stop_seconds: int = STOP_SECONDS
 ) -> None:
     call_command("collectstatic", interactive=False, verbosity=0)
     connections.close_all()
+    _share_one_heap()
     proxies = (str(ipaddress.ip_network(proxy, strict=False)) for proxy in settings.TRUSTED_PROXIES)
     options = {
         "bind": f"[{host}]:{port}" if ":" in host else f"{host}:{port}",

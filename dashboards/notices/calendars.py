@@ -1,12 +1,16 @@
 """Visits as iCalendar. Times are in UTC, which every program reads alike whatever the clocks do."""
 
 import re
+from typing import TYPE_CHECKING
 from uuid import UUID
 
 from django.utils import timezone
-from icalendar import Calendar, Event
 
 from dashboards.visits.times import When
+
+# icalendar is slow to load, so it waits until a calendar is made.
+if TYPE_CHECKING:
+    from icalendar import Calendar, Event
 
 # iCalendar text may hold no control character but a line break or a tab.
 CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f]")
@@ -16,15 +20,19 @@ def plain(text: str) -> str:
     return CONTROL.sub("", text)
 
 
-def new_calendar(method: str) -> Calendar:
+def new_calendar(method: str) -> "Calendar":
+    from icalendar import Calendar
+
     calendar = Calendar()
     for name, value in [("prodid", "-//Velocity//Visits//EN"), ("version", "2.0"), ("method", method)]:
         calendar.add(name, value)
     return calendar
 
 
-def new_event(uid: UUID | str, when: When, sequence: int, **texts: str) -> Event:
+def new_event(uid: UUID | str, when: When, sequence: int, **texts: str) -> "Event":
     """A program replaces an event that has the same `uid` and a lower `sequence`."""
+    from icalendar import Event
+
     event = Event()
     event.add("uid", f"{uid}@velocity")
     event.add("sequence", sequence)

@@ -10,7 +10,6 @@ from django.core.exceptions import ValidationError
 from django.core.validators import validate_email
 from django.db.models import Exists, OuterRef, QuerySet
 from django.utils import timezone
-from icalendar import vCalAddress
 
 from accounts import mail
 from accounts.models import Organisation
@@ -121,8 +120,8 @@ def _invitation(org: Organisation, organiser: str, email: str, change: Change, m
         location=visit.address if visit else "",
         status="CONFIRMED" if change.now else "CANCELLED",
     )
-    event.add("organizer", vCalAddress(f"mailto:{organiser}"))
-    event.add("attendee", vCalAddress(f"mailto:{email}"), parameters={"RSVP": "FALSE"})
+    event.add("organizer", f"mailto:{organiser}")
+    event.add("attendee", f"mailto:{email}", parameters={"RSVP": "FALSE"})
     calendar = calendars.new_calendar(method)
     calendar.add_component(event)
     return calendar.to_ical().decode()
