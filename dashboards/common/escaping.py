@@ -1,7 +1,7 @@
 """Prevents formula injection in exports with a leading apostrophe, which an import removes again."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from dashboards.common.cells import MISSING_TEXT, SCIENTIFIC_NUMBER, SPREADSHEET_ERROR, unwrap
 
@@ -15,8 +15,8 @@ def guard(text: str) -> str:
     return f"'{text}" if _needs_guard(text) else text
 
 
-def guard_all(texts: Sequence[str]) -> Sequence[str]:
-    """`guard` for a column. One look at all of it usually shows that no cell needs anything."""
+def guard_all(texts: Sequence[str], each: Callable[[str], str] = guard) -> Sequence[str]:
+    """`guard` or `guard_typed_text` for a column. One look at all of it usually shows that no cell needs it."""
     together = "\0" + "\0".join(texts)
     if (
         _DOUBTFUL_START.search(together)
@@ -24,7 +24,7 @@ def guard_all(texts: Sequence[str]) -> Sequence[str]:
         or not _MARKERS.isdisjoint(texts)
         or list(map(str.strip, texts)) != list(texts)
     ):
-        return [text and guard(text) for text in texts]
+        return [text and each(text) for text in texts]
     return texts
 
 

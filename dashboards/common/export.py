@@ -7,18 +7,23 @@ and a slow download holds no database connection.
 """
 
 import codecs
+import secrets
 import tempfile
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager, nullcontext
 from datetime import UTC, date, datetime, tzinfo
 from decimal import Decimal
-from itertools import groupby, islice
+from gzip import GzipFile
+from itertools import chain, groupby, islice
 from types import NoneType
 from typing import IO, Any, cast
 
 from django.core.exceptions import BadRequest, PermissionDenied
 from django.http import FileResponse, HttpRequest
+from django.middleware.gzip import GZipMiddleware
 from django.utils import timezone
+from django.utils.cache import patch_vary_headers
 
 from accounts.guard.identity import Request
 from accounts.scopes import prolonged
@@ -31,6 +36,7 @@ CONTENT_TYPES = {
 }
 Rows = Iterable[Sequence[Any]]
 ROWS_PER_BLOCK = 500
+_PLAIN_TYPES = {str, NoneType, int, bool, float, Decimal, date, datetime}
 
 
 def is_requested(request: HttpRequest) -> bool:
@@ -42,11 +48,13 @@ def download(request: HttpRequest, name: str, headers: Sequence[str], rows: Rows
     extension = request.GET["format"]
     if extension not in CONTENT_TYPES:
         raise BadRequest("A download's format is csv or xlsx.")
+    is_gzipped = extension == "csv" and "gzip" in request.headers.get("Accept-Encoding", "")
     file = tempfile.TemporaryFile()  # noqa: SIM115 - the response closes it.
     try:
         with prolonged(cast(Request, request).identity):
             if extension == "csv":
-                _write_csv(file, headers, rows)
+                with _gzipped(file) if is_gzipped else nullcontext(file) as output:
+                    _write_csv(output, headers, rows)
             else:
                 from dashboards.common.xlsx_export import write_workbook
 
@@ -57,7 +65,11 @@ def download(request: HttpRequest, name: str, headers: Sequence[str], rows: Rows
         raise
     file.seek(0)
     filename = f"{name}-{timezone.localdate()}.{extension}"
-    return FileResponse(file, as_attachment=True, filename=filename, content_type=CONTENT_TYPES[extension])
+    response = FileResponse(file, as_attachment=True, filename=filename, content_type=CONTENT_TYPES[extension])
+    if is_gzipped:
+        response["Content-Encoding"] = "gzip"
+        patch_vary_headers(response, ["Accept-Encoding"])
+    return response
 
 
 def exact_time(moment: datetime, zone: tzinfo | None = None) -> str:
@@ -106,19 +118,37 @@ def _refuse_if_identity_lapsed() -> None:
             )
 
 
+def _gzipped(file: IO[bytes]) -> IO[bytes]:
+    """Compressed here, a download has a known length and takes a third of the time that the middleware would."""
+    # A name of random length is the middleware's guard against guessing text from a response's size (BREACH).
+    name = "a" * secrets.randbelow(GZipMiddleware.max_random_bytes)
+    return cast(IO[bytes], GzipFile(name, "wb", compresslevel=1, fileobj=file, mtime=0))
+
+
 def _write_csv(file: IO[bytes], headers: Sequence[str], rows: Rows) -> None:
     """Writes what `csv.writer` would, a column at a time, which is several times faster."""
+    zone = timezone.get_current_timezone()
     # Without a byte order mark, Excel reads UTF-8 as a Windows code page.
     file.write(codecs.BOM_UTF8)
-    zone = timezone.get_current_timezone()
-    for part in ([headers], rows):
-        for width, alike in groupby(part, len):
+    # One block is written while Postgres finds the next.
+    with ThreadPoolExecutor(1) as writer:
+        written = writer.submit(_write_block, file, [headers], zone)
+        for _, alike in groupby(rows, len):
             while block := list(islice(alike, ROWS_PER_BLOCK)):
-                columns = [_csv_column(values, zone) for values in zip(*block, strict=True)]
-                if width == 1:
-                    columns = [[cell or '""' for cell in columns[0]]]  # An empty line would be no row.
-                lines = map(",".join, zip(*columns, strict=True)) if width else [""] * len(block)
-                file.write("\r\n".join([*lines, ""]).encode())
+                written.result()
+                if _PLAIN_TYPES.issuperset(map(type, chain.from_iterable(block))):
+                    written = writer.submit(_write_block, file, block, zone)
+                else:  # Another object's text may take a query, which only this thread can make.
+                    _write_block(file, block, zone)
+        written.result()
+
+
+def _write_block(file: IO[bytes], block: list[Sequence[Any]], zone: tzinfo) -> None:
+    columns = [_csv_column(values, zone) for values in zip(*block, strict=True)]
+    if len(columns) == 1:
+        columns = [[cell or '""' for cell in columns[0]]]  # An empty line would be no row.
+    lines = map(",".join, zip(*columns, strict=True)) if columns else [""] * len(block)
+    file.write("\r\n".join([*lines, ""]).encode())
 
 
 def _csv_column(values: Sequence[Any], zone: tzinfo) -> Sequence[str]:

@@ -15,7 +15,7 @@ from accounts.guard.identity import Identity, Request
 from accounts.models import MemberEmail, Membership, Team
 from dashboards.campaigns.models import Campaign, LiveCampaign
 from dashboards.common import export
-from dashboards.common.escaping import guard_typed_text
+from dashboards.common.escaping import guard_all, guard_typed_text
 from dashboards.custom_fields.definitions import all_fields
 from dashboards.custom_fields.kinds import Kind
 from dashboards.custom_fields.models import CustomField
@@ -34,8 +34,6 @@ def download_jobs(request: Request, jobs: JobQuerySet) -> FileResponse:
     # Retired ones too, so that a download holds every value.
     custom = all_fields()
     rows = _rows(request.identity, jobs, custom, request.GET["format"] == "csv")
-    if request.GET["format"] == "xlsx":
-        rows = ([guard_typed_text(cell) if isinstance(cell, str) else cell for cell in row] for row in rows)
     return export.download(request, "jobs", [*FIELDS, *(field.label for field in custom), REVISION], rows)
 
 
@@ -62,7 +60,15 @@ def _rows(identity: Identity, jobs: JobQuerySet, custom: list[CustomField], is_c
             columns |= {field: read_times(columns[field]) for field in TIMES}
             columns["notes"] = [text and export.clipped(text, MAX_LENGTHS["notes"]) for text in columns["notes"]]
             own = map(_own_column, custom, stored[len(FIELDS) :])
-            yield from zip(*columns.values(), *own, write_revisions(ids, versions, now), strict=True)
+            table = [*columns.values(), *own, write_revisions(ids, versions, now)]
+            yield from zip(*(table if is_csv else map(_typed_column, table)), strict=True)
+
+
+def _typed_column(values: Iterable[Any]) -> Sequence[Any]:
+    cells = ["" if value is None else value for value in values]
+    if set(map(type, cells)) == {str}:
+        return guard_all(cells, guard_typed_text)
+    return [guard_typed_text(cell) if cell and isinstance(cell, str) else cell for cell in cells]
 
 
 def _moments(texts: Sequence[str | None]) -> list[datetime | None]:

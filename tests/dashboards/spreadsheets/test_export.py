@@ -1,12 +1,15 @@
 import csv
+import gzip
 import io
 import zipfile
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, date, datetime, timedelta
 from decimal import Decimal
 
 import pytest
 from django.core.exceptions import PermissionDenied
 from django.test import RequestFactory
+from django.utils.functional import SimpleLazyObject
+from python_calamine import CalamineWorkbook
 
 from accounts.guard.identity import Identity
 from dashboards.campaigns.models import Campaign
@@ -100,7 +103,7 @@ def test_a_download_keeps_the_filters_and_the_callers_policies(acme, globex):
 
 def test_jobs_are_fetched_through_a_cursor_that_ends_with_the_transaction(acme, monkeypatch):
     """One that outlived it would be lost behind PgBouncer, and with none the whole result is held in memory."""
-    acme.job()
+    acme.job(title="=Guarded")
     monkeypatch.setattr(job_export, "ROWS_PER_FETCH", 1)
     cursors = []
 
@@ -113,6 +116,35 @@ def test_jobs_are_fetched_through_a_cursor_that_ends_with_the_transaction(acme, 
     monkeypatch.setattr(job_export, "guard_typed_text", note_cursors)
     downloaded(acme.rep, "xlsx")
     assert cursors[0] == [(False,)]
+
+
+def test_a_csv_is_compressed_once_and_keeps_its_length(acme):
+    acme.job(title="Hail")
+    response = acme.rep.client.get("/jobs/?format=csv", headers={"Accept-Encoding": "br, gzip"})
+    body = response.getvalue()
+    assert (response["Content-Encoding"], int(response["Content-Length"])) == ("gzip", len(body))
+    assert "Accept-Encoding" in response["Vary"]
+    assert b",Hail," in gzip.decompress(body)
+
+
+def test_another_reader_finds_each_value_in_a_workbook(acme, monkeypatch):
+    monkeypatch.setattr(xlsx_export, "ROWS_PER_BLOCK", 2)
+    texts = [*AWKWARD, "a&b", "bell\x07", "a\r\nb", "_x0041_x0042_", "_x0041\x07", "\uffff", "plain"]
+    others = [True, False, -5, 1.5, date(1900, 3, 1), date(2026, 2, 28)]
+    moment = datetime(2026, 3, 31, 23, 59, 59, tzinfo=UTC)
+    rows = [[*texts, *others], ["short", None, "row"], [Decimal("-0.10"), moment, date(1900, 2, 28), float("inf")]]
+    with acme.admin.scope():
+        book = CalamineWorkbook.from_filelike(io.BytesIO(generic("xlsx", rows, ["<h>"])))
+    header, wide, short, converted = book.get_sheet_by_name("Sheet1").to_python()
+    assert (header[0], wide, short[:4]) == ("<h>", rows[0], ["short", "", "row", ""])
+    assert converted[:4] == [-0.1, moment.replace(tzinfo=None), "1900-02-28", "inf"]
+
+
+def test_a_cell_may_query_for_its_text(acme):
+    acme.job()
+    with acme.rep.scope():
+        text = generic("csv", [[SimpleLazyObject(lambda: Job.objects.get().id)]]).decode("utf-8-sig")
+        assert text.split() == ["a", str(Job.objects.get().id)]
 
 
 def test_text_never_becomes_a_formula(acme):
