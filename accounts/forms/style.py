@@ -1,5 +1,6 @@
 """Makes `{{ form }}` and `{{ field.as_field_group }}` render in Velocity's style."""
 
+from html import escape
 from typing import Any
 
 from django import forms
@@ -19,23 +20,32 @@ class Renderer(TemplatesSetting):
         """The commonest widgets are written out, as Django would: its own take two or three templates for each tag."""
         if template_name in INPUTS:
             return mark_safe(_input(context["widget"]))
+        if template_name == f"{WIDGETS}textarea.html":
+            return mark_safe(_textarea(context["widget"]))
         if template_name == f"{WIDGETS}select.html" and (options := _plain_options(context["widget"])):
             return mark_safe(_select(context["widget"], options))
         return super().render(template_name, context, request)
 
 
+def _escaped(value: Any) -> str:
+    return escape(value) if type(value) is str else conditional_escape(value)
+
+
 def _attributes(*groups: dict[str, Any]) -> str:
-    given = ((conditional_escape(name), value) for group in groups for name, value in group.items())
+    given = ((_escaped(name), value) for group in groups for name, value in group.items())
     return "".join(
-        f" {name}" if value is True else f' {name}="{conditional_escape(value)}"'
-        for name, value in given
-        if value is not False
+        f" {name}" if value is True else f' {name}="{_escaped(value)}"' for name, value in given if value is not False
     )
 
 
 def _input(widget: dict[str, Any]) -> str:
     value = {} if widget["value"] is None else {"value": widget["value"]}
     return f"<input{_attributes({'type': widget['type'], 'name': widget['name']}, value, widget['attrs'])}>"
+
+
+def _textarea(widget: dict[str, Any]) -> str:
+    attributes = _attributes({"name": widget["name"]}, widget["attrs"])
+    return f"<textarea{attributes}>\n{_escaped(widget['value'] or '')}</textarea>"
 
 
 def _plain_options(widget: dict[str, Any]) -> list[dict[str, Any]]:
@@ -47,7 +57,7 @@ def _plain_options(widget: dict[str, Any]) -> list[dict[str, Any]]:
 
 
 def _select(widget: dict[str, Any], options: list[dict[str, Any]]) -> str:
-    parts = ((_attributes({"value": str(o["value"])}, o["attrs"]), conditional_escape(o["label"])) for o in options)
+    parts = ((_attributes({"value": str(o["value"])}, o["attrs"]), _escaped(o["label"])) for o in options)
     lines = (f"\n  <option{attributes}>{label}</option>\n" for attributes, label in parts)
     return f"<select{_attributes({'name': widget['name']}, widget['attrs'])}>{''.join(lines)}\n</select>"
 

@@ -19,6 +19,7 @@ register.filter(formats.percent)
 register.filter("date", times.formatted, expects_localtime=True)
 register.filter(times.has_time)
 register.filter(times.when)
+register.filter(times.zone_name)
 register.filter(wording.worded)
 
 

@@ -3,11 +3,12 @@
 import re
 from datetime import date, datetime, time
 from functools import lru_cache
+from html import escape
 from typing import Any
 
 from django.template import defaultfilters
 from django.utils import timezone
-from django.utils.html import format_html
+from django.utils.safestring import SafeString
 
 from accounts.audit.history import WHOLE_DAY
 
@@ -40,10 +41,15 @@ def when(moment: datetime | None, day_format: str = "M j, Y") -> str:
     if local.time() in WHOLE_DAY:
         return day
     text = ", ".join(filter(None, [day, formatted(local, CLOCK_FORMAT)]))
+    return SafeString(escape(text) + _zone_of(local))
+
+
+def zone_name(moment: datetime) -> SafeString:
+    """The name of the organisation's zone at that time, to follow a time of day."""
+    return SafeString(_zone_of(timezone.localtime(moment)))
+
+
+def _zone_of(local: datetime) -> str:
     zone = local.tzname() or ""
-    return format_html(
-        '{}<span class="zone" data-at="{}"> {}</span>',
-        text,
-        local.isoformat(timespec="minutes"),
-        f"UTC{zone}" if zone[:1] in "+-" else zone,
-    )
+    name = f"UTC{zone}" if zone[:1] in "+-" else zone
+    return f'<span class="zone" data-at="{local.isoformat(timespec="minutes")}"> {escape(name)}</span>'

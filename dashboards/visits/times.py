@@ -56,16 +56,20 @@ class When:
             raise ValidationError(f"A visit lasts at most {MAX_DAYS} days. Book longer work as several visits.")
 
     def hours(self) -> str:
-        start, end = timezone.localtime(self.starts_at), timezone.localtime(self.ends_at)
+        start, end = self._local()
         return "Any time" if self.all_day else f"{_clock(start)} to {_clock(end)}"
 
+    def _local(self) -> tuple[datetime, datetime]:
+        zone = timezone.get_current_timezone()
+        return self.starts_at.astimezone(zone), self.ends_at.astimezone(zone)
+
     def __str__(self) -> str:
-        start, end = timezone.localtime(self.starts_at), timezone.localtime(self.ends_at)
+        start, end = self._local()
         if self.all_day:
             last = end - timedelta.resolution
             return _day(start) if last.date() == start.date() else f"{_day(start)} to {_day(last)}"
         if end.date() == start.date():
-            return f"{_day(start)}, {self.hours()}"
+            return f"{_day(start)}, {_clock(start)} to {_clock(end)}"
         return f"{_day(start)}, {_clock(start)} to {_day(end)}, {_clock(end)}"
 
 
@@ -75,7 +79,8 @@ def sentence(text: str) -> str:
 
 
 def _day(moment: datetime) -> str:
-    return formatted(moment, "D, M j" if moment.year == timezone.localdate().year else "D, M j, Y")
+    this_year = timezone.now().astimezone(moment.tzinfo).year
+    return formatted(moment, "D, M j" if moment.year == this_year else "D, M j, Y")
 
 
 def _clock(moment: datetime) -> str:

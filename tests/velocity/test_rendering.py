@@ -114,6 +114,7 @@ TAGS = [
     "{% endautoescape %}{% endautoescape %}",
     "{% badge 'a' it|stringformat:'s' %}{% badge label='<' kind='b' as c %}{{ c }}"
     "{% querystring query from=2 %}{% csrf_token %}",
+    "{% csrf_token %}{% with csrf_token='<' %}{% csrf_token %}{% csrf_token %}{% endwith %}{% csrf_token %}",
     "{% url 'home' %}{% url 'jobs:detail' id %}{% url 'jobs:detail' it as a %}{{ a }}"
     "{% url 'admin:jobs_job_change' '<&' %}",
 ]
@@ -166,6 +167,7 @@ def test_each_kind_of_value_is_printed_as_django_prints_it(name):
 def test_widgets_are_written_as_djangos_templates_write_them():
     attrs = {"required": True, "disabled": False, "maxlength": 1200, "title": MARKUP, "alt": lazystr(MARKUP), "a": None}
     inputs = [forms.TextInput, forms.EmailInput, forms.TelInput, forms.NumberInput, forms.HiddenInput, DateInput]
+    inputs.append(forms.Textarea)
     choices = [[], [("", "None"), (MARKUP, MARKUP), (True, "Yes")], [(1, date(2026, 1, 2))], [(MARKUP, [(1, "One")])]]
     for widget in [*(kind() for kind in inputs), forms.DateTimeInput(), *(forms.Select(choices=c) for c in choices)]:
         for value in (None, "", MARKUP, 1, True, date(2026, 1, 2)):

@@ -21,7 +21,7 @@ from velocity.rendering import runtime
 
 # Python spells each as a template does.
 COMPARISONS = {"in", "not in", "is", "is not", "==", "!=", ">", ">=", "<", "<="}
-LEAVE_THE_CONTEXT_ALONE = (defaulttags.CsrfTokenNode, defaulttags.LoadNode, defaulttags.CommentNode)
+LEAVE_THE_CONTEXT_ALONE = (defaulttags.LoadNode, defaulttags.CommentNode)
 NAMESPACE = {
     **vars(runtime),
     "escape": escape,
@@ -163,6 +163,9 @@ class _Writer:
             f"write(escape(it) if type(it := {self.value(node.filter_expression)}) is str else printed(it, context))"
         )
 
+    def csrf_token(self, node: Any) -> None:
+        self.line(f"write(csrf_input({self.constant(node)}, context, names.get('csrf_token')))")
+
     def if_(self, node: Any) -> None:
         self.branches(*node.conditions_nodelists)
 
@@ -244,6 +247,7 @@ class _Writer:
 NODES: dict[type, Callable[[_Writer, Any], None]] = {
     base.TextNode: _Writer.text,
     base.VariableNode: _Writer.variable,
+    defaulttags.CsrfTokenNode: _Writer.csrf_token,
     defaulttags.IfNode: _Writer.if_,
     defaulttags.ForNode: _Writer.for_,
     defaulttags.WithNode: _Writer.with_,

@@ -137,6 +137,14 @@ def url(context: Any, route: Any, *args: Any, may_fail: bool = False) -> str:
         raise
 
 
+def csrf_input(node: Any, context: Any, token: Any) -> str:
+    """Written once for a page, which may have a form in each row."""
+    kept = context.render_context.dicts[0]
+    if "csrf_input" not in kept or kept["csrf_input"][0] is not token:
+        kept["csrf_input"] = token, node.render(context)
+    return kept["csrf_input"][1]
+
+
 def include(template: Any, context: Any, names: Names, values: Names, write: Write) -> bool:
     state = context.render_context
     outer, state.template = state.template, template
