@@ -1,4 +1,6 @@
+from copy import deepcopy
 from datetime import date, datetime
+from functools import cache
 from typing import Any
 
 from django import forms
@@ -27,6 +29,12 @@ WIDGETS: dict[str, Any] = {field.name: KIND_WIDGETS[field.kind] for field in MOD
 
 
 def job_fields(*names: str) -> dict[str, forms.Field]:
+    """Copies, as a form class hands its fields to each form."""
+    return {name: deepcopy(field) for name, field in _base_fields(*names).items()}
+
+
+@cache
+def _base_fields(*names: str) -> dict[str, forms.Field]:
     fields = forms.fields_for_model(Job, fields=names, widgets=WIDGETS)
     # A form field inherits its model field's length and digits, but not its range.
     for column in Job._meta.fields:

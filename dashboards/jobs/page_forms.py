@@ -1,12 +1,12 @@
 """The forms of the job page and of the finishing sheet."""
 
 from datetime import datetime
+from html import escape
 from typing import Any
 
 from django import forms
 from django.db.models import Q
 from django.utils import timezone
-from django.utils.html import format_html_join
 from django.utils.safestring import SafeString
 
 from accounts.guard.identity import Identity
@@ -97,8 +97,8 @@ class JobPageForm(_DatedEditForm):
         """The hidden inputs that say what each field held when the page was drawn."""
         # Written out, since `as_hidden()` renders three templates for each.
         seen = ((field, self.data.get(field.html_initial_name, field.value())) for field in self.visible_fields())
-        rows = ((field.html_initial_name, "" if value is None else value) for field, value in seen)
-        return format_html_join("", '<input type="hidden" name="{}" value="{}">', rows)
+        rows = ((escape(field.html_initial_name), "" if value is None else escape(str(value))) for field, value in seen)
+        return SafeString("".join(f'<input type="hidden" name="{name}" value="{value}">' for name, value in rows))
 
 
 class FinishForm(_DatedEditForm):

@@ -19,7 +19,7 @@ register = template.Library()
 
 @register.simple_tag(takes_context=True)
 def custom_facts(context: template.Context) -> dict[str, list[dict[str, Any]]]:
-    """Contexts for jobs/fact.html: the rows that are `shown`, and those that are `folded`."""
+    """Rows for jobs/fact.html: those that are `shown`, and those that are `folded`."""
     job, form, currency = context["job"], context.get("form"), context["currency"]
     fields = form.custom_fields if form else all_fields() if job.custom_values else []
     typed_in = form.touched() if form and form.is_bound else []

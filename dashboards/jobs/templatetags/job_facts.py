@@ -21,6 +21,13 @@ LAID_OUT_BY_HAND = {
     *("customer_name", "customer_phone", "customer_email", "address"),
     *("created_at", "scheduled_at", "due_at", "completed_at", "hold_until"),
 }
+SHORT_LABELS = {
+    "customer_name": "Customer",
+    "customer_phone": "Phone",
+    "customer_email": "Email",
+    "completed_at": "Done",
+    "assignee": "Rep",
+}
 
 
 @register.filter
@@ -36,7 +43,12 @@ def other_facts(job: Job, currency: str) -> list[tuple[str, str]]:
     return facts
 
 
-@register.inclusion_tag("jobs/fact.html", takes_context=True)
+@register.simple_tag(takes_context=True)
+def fact_rows(context: template.Context, *names: str) -> list[dict[str, Any]]:
+    """The `rows` for jobs/fact.html."""
+    return [fact(context, name, SHORT_LABELS.get(name, "")) for name in names]
+
+
 def fact(context: template.Context, name: str, label: str = "") -> dict[str, Any]:
     """One row of the job page: the field itself for someone who may edit it, and else its value, if it has one."""
     job, form = context["job"], context.get("form")
