@@ -13,24 +13,42 @@ from accounts.guard.identity import Identity
 from accounts.models import AuditEntry
 from dashboards.jobs.models import Job, JobQuerySet, Status
 from dashboards.months.models import MonthClosing
+from velocity.database.compiled import compiled_query, is_any
 
 # Null for an imported job that had no completion time, and so counted on the day that it was created.
 STAMP = Cast(KT("before__completed_at"), DateTimeField())
 
 
+def _all_reopenings() -> QuerySet[AuditEntry]:
+    # Postgres can test `action` before the policy, which it may not do with `before`.
+    return AuditEntry.objects.filter(table_name="jobs", action="update", before__status=Status.COMPLETED)
+
+
 def _reopenings(job_id: UUID | OuterRef) -> QuerySet[AuditEntry]:
-    return AuditEntry.objects.filter(table_name="jobs", row_id=job_id, before__status=Status.COMPLETED).order_by("-at")
+    return _all_reopenings().filter(row_id=job_id).order_by("-at")
+
+
+@compiled_query
+def _reopened_among(job_ids: list[UUID]) -> QuerySet[AuditEntry, Any]:
+    return _all_reopenings().filter(is_any("row_id", job_ids)).values_list("row_id", named=True)
 
 
 def with_offers(jobs: JobQuerySet, identity: Identity) -> JobQuerySet:
-    return with_earlier_completion(jobs, identity.is_admin)
-
-
-def with_earlier_completion(jobs: JobQuerySet, is_admin: bool) -> JobQuerySet:
-    """Adds what `offer` reads, in the same query. No month is closed to an admin."""
+    """Adds what `offer` reads, in the same query."""
     counted = _reopenings(OuterRef("pk")).values(counted_at=Coalesce(STAMP, OuterRef("created_at")))
-    closed = Value(None, DateField()) if is_admin else Subquery(MonthClosing.objects.here().values("last_month"))
+    closed = (
+        Value(None, DateField()) if identity.is_admin else Subquery(MonthClosing.objects.here().values("last_month"))
+    )
     return jobs.annotate(earlier_completion=Subquery(counted[:1]), last_closed=closed)
+
+
+def add_offers(jobs: list[Any], identity: Identity) -> None:
+    """`with_offers`, for jobs that are already read. It is one light query unless one of them was reopened."""
+    by_id = {job.id: job for job in jobs}
+    if by_id and (ids := [entry.row_id for entry in _reopened_among(list(by_id))]):
+        found: Any = with_offers(Job.objects.here().filter(is_any("id", ids)), identity)
+        for job_id, earlier, last_closed in found.values_list("id", "earlier_completion", "last_closed"):
+            by_id[job_id].earlier_completion, by_id[job_id].last_closed = earlier, last_closed
 
 
 def offer(job: Any) -> datetime | None:

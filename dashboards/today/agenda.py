@@ -1,15 +1,12 @@
 """Sorting the open jobs that a rep holds or visits into the sections of their day. Each job is in exactly one."""
 
 from collections import defaultdict
-from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from typing import Any
 from uuid import UUID
 
-from django.db.models import BooleanField, Exists, OuterRef, Prefetch, Q, QuerySet
-from django.db.models.expressions import RawSQL
-from django.db.models.functions import Coalesce
+from django.db.models import Exists, OuterRef, Prefetch, Q, QuerySet
 from django.utils import timezone
 
 from accounts.guard.identity import Identity
@@ -17,16 +14,13 @@ from accounts.models import TeamRole
 from dashboards.common.dates import LATEST, start_of_day
 from dashboards.jobs import reopened
 from dashboards.jobs.models import AS_CREW, Job, JobNote, JobQuerySet, Status
+from dashboards.visits.booking import lacks_next_visit
 from dashboards.visits.models import Visit, VisitStatus
 from dashboards.visits.times import When
 from velocity.database.compiled import compiled_query, is_any
 
 QUIET_AFTER = timedelta(days=7)
 MAX_VISITS_PER_CARD, MAX_UNASSIGNED = 3, 3
-ON_A_CARD = (
-    *("reference", "title", "status", "outcome", "next_action", "claim_amount", "assignee", "version"),
-    *("customer_name", "customer_phone", "address", "due_at", "hold_until", "updated_at"),
-)
 TITLES = {
     "back": "Back from hold",
     "overdue": "Overdue",
@@ -38,11 +32,10 @@ TITLES = {
 }
 # Which sections keep their jobs when not all fit on a device.
 MAX_NEEDED_FIRST = ["today", "back", "upcoming", "overdue", "undated", "quiet", "held"]
-# Null for a visit with nobody on it.
-IS_ON_IT = """
-select bool_or(p.membership_id = %s) from visit_people p
-where p.org_id = "visits"."org_id" and p.visit_id = "visits"."id"
-"""
+ON_A_CARD = (
+    *("reference", "title", "status", "outcome", "next_action", "claim_amount", "assignee", "version"),
+    *("customer_name", "customer_phone", "address", "scheduled_at", "due_at", "hold_until", "updated_at"),
+)
 
 
 @dataclass(frozen=True)
@@ -53,76 +46,72 @@ class Section:
     jobs: list[Job]
 
 
-def own_open_jobs(identity: Identity) -> JobQuerySet:
-    return Job.objects.here().open().filter(assignee_id=identity.membership_id)
+class Day:
+    """One person's open jobs and their visits. `ids` has the jobs of each section, most pressing first."""
 
+    def __init__(self, identity: Identity) -> None:
+        now = timezone.now()
+        self.identity, self.today = identity, When.on(identity.today())
+        jobs = _jobs(identity.membership_id, now, self.today.starts_at, now - QUIET_AFTER)
+        self.jobs: dict[UUID, Any] = {job.id: job for job in jobs}
+        self.visits = self._read_visits()
+        placed = defaultdict(list)
+        for job in jobs:
+            ahead = [visit for visit in self.visits[job.id] if visit.ends_at > self.today.starts_at]
+            if job.assignee_id == identity.membership_id:
+                section, moment = _place(job, ahead, now, self.today.ends_at)
+            elif ahead:
+                # Someone else's job is listed only for the visits, so its deadlines and holds are not theirs to chase.
+                section, moment = _place_by_visit(ahead, self.today.ends_at)
+            else:
+                continue
+            placed[section].append((moment, job.id))
+        self.ids = {name: [job_id for _, job_id in sorted(placed[name])] for name in TITLES}
 
-def open_jobs(identity: Identity) -> JobQuerySet:
-    """Their own, and those that they go to as crew."""
-    return _open_jobs(identity.membership_id)
+    def _read_visits(self) -> dict[UUID, list[Any]]:
+        """By job: those that they are on, and all of their own jobs'. One of those with nobody on it `is_mine` too."""
+        me, today, visits = self.identity.membership_id, self.today, defaultdict(list)
+        for visit in _visits(list(self.jobs), today.starts_at, today.ends_at):
+            is_own_job = self.jobs[visit.job_id].assignee_id == me
+            visit.is_mine = str(me) in visit.people_names if visit.people_names else is_own_job
+            visit.day_has_come = visit.starts_at < today.ends_at
+            visit.is_only_today = today.starts_at <= visit.starts_at and visit.ends_at <= today.ends_at
+            if visit.is_mine or is_own_job:
+                visits[visit.job_id].append(visit)
+        return visits
 
+    def sections(self, room: dict[str, int], source: JobQuerySet | None = None) -> list[Section]:
+        """As many jobs as there is `room` for, ready for their cards. Give a `source` for more than `ON_A_CARD`."""
+        found = _sections(self.ids, room, self.jobs) if source is None else sections(self.ids, room, source)
+        jobs: list[Any] = [job for section in found for job in section.jobs]
+        for job in jobs:
+            visits = self.visits[job.id]
+            job.is_own = job.assignee_id == self.identity.membership_id
+            job.overdue_since = self.jobs[job.id].overdue_since
+            job.is_due_today = job.due_at is not None and self.today.starts_at <= job.due_at < self.today.ends_at
+            job.shown_visits = _shown_visits(job, visits, self.today.starts_at)
+            job.lacks_next_visit = job.is_own and lacks_next_visit(job, visits)
+        reopened.add_offers([job for job in jobs if job.is_own], self.identity)
+        return found
 
-def _open_jobs(me: UUID) -> JobQuerySet:
-    return Job.objects.here().open().filter(Q(assignee_id=me) | AS_CREW)
-
-
-def current_visits(identity: Identity) -> QuerySet[Visit, Any]:
-    me, today = identity.membership_id, When.on(identity.today())
-    return _current_visits(me, Q(job__assignee_id=me), today.starts_at, today.ends_at).with_people()
-
-
-def _current_visits(me: UUID, of_own_job: Q, day_starts: datetime, day_ends: datetime) -> Any:
-    """The unfinished visits and today's finished ones, in order. One of their own job with nobody on it `is_mine`."""
-    is_today = Q(status=VisitStatus.COMPLETED, starts_at__lt=day_ends, ends_at__gt=day_starts)
-    return (
-        Visit.objects.here()
-        .filter(Q(status=VisitStatus.SCHEDULED) | is_today)
-        .annotate(is_mine=Coalesce(RawSQL(IS_ON_IT, [me], BooleanField()), of_own_job))
-        .filter(of_own_job | Q(is_mine=True))
-        .order_by("starts_at", "id")
-    )
-
-
-def cards(identity: Identity) -> JobQuerySet:
-    """Open jobs with what their cards show."""
-    visits = Prefetch("visits", current_visits(identity), to_attr="current_visits")
-    return reopened.with_offers(open_jobs(identity), identity).with_overdue_since().prefetch_related(visits)
-
-
-def up_for_taking(identity: Identity) -> JobQuerySet:
-    return _up_for_taking(identity.is_admin, identity.team_ids(TeamRole.ADMIN, TeamRole.MEMBER))
-
-
-def _up_for_taking(is_admin: bool, team_ids: list[UUID]) -> JobQuerySet:
-    unassigned = Job.objects.here().open().filter(assignee=None)
-    return unassigned if is_admin else unassigned.filter(is_any("team_id", team_ids))
+    def unassigned(self) -> list[Job]:
+        """The few jobs that they could take and that are due first."""
+        return _unassigned(self.identity.is_admin, self.identity.team_ids(TeamRole.ADMIN, TeamRole.MEMBER))
 
 
 @compiled_query
-def _jobs_to_sort(me: UUID, now: datetime, day_starts: datetime, quiet_from: datetime) -> QuerySet[Job, Any]:
-    """Only a few columns, since most jobs may not be shown."""
+def _jobs(me: UUID, now: datetime, day_starts: datetime, quiet_from: datetime) -> JobQuerySet:
     recent_notes = JobNote.objects.here().filter(job=OuterRef("pk"), created_at__gt=quiet_from)
     is_quiet = Q(updated_at__lt=quiet_from) & ~Exists(recent_notes)
-    return (
-        _open_jobs(me)
-        .with_overdue_since(now, day_starts)
-        .annotate(is_own=Q(assignee_id=me), is_quiet=is_quiet)
-        .values_list(
-            "id", "is_own", "status", "overdue_since", "due_at", "hold_until", "updated_at", "is_quiet", named=True
-        )
-    )
+    return _open_jobs(me).with_overdue_since(now, day_starts).annotate(is_quiet=is_quiet).only(*ON_A_CARD)
 
 
 @compiled_query
-def _visits(me: UUID, job_ids: list[UUID], own_ids: list[UUID], day_starts: datetime, day_ends: datetime) -> Any:
-    visits = _current_visits(me, is_any("job_id", own_ids), day_starts, day_ends).filter(is_any("job_id", job_ids))
-    return visits.with_people_names().defer("org", "closed_with_job", "updated_at")
-
-
-@compiled_query
-def _cards(job_ids: list[UUID], is_admin: bool) -> JobQuerySet:
-    jobs = Job.objects.here().filter(is_any("id", job_ids)).only(*ON_A_CARD)
-    return reopened.with_earlier_completion(jobs, is_admin)
+def _visits(job_ids: list[UUID], day_starts: datetime, day_ends: datetime) -> QuerySet[Visit, Any]:
+    """The unfinished ones and today's finished ones, in order."""
+    is_today = Q(status=VisitStatus.COMPLETED, starts_at__lt=day_ends, ends_at__gt=day_starts)
+    visits = Visit.objects.here().filter(is_any("job_id", job_ids), Q(status=VisitStatus.SCHEDULED) | is_today)
+    return visits.with_people_names().defer("org", "closed_with_job", "updated_at").order_by("starts_at", "id")
 
 
 @compiled_query
@@ -130,44 +119,13 @@ def _unassigned(is_admin: bool, team_ids: list[UUID]) -> JobQuerySet:
     return _up_for_taking(is_admin, team_ids).only("title", "reference", "address").order_by("due_at")[:MAX_UNASSIGNED]
 
 
-class Day:
-    """One person's day, in two queries. `ids` has the jobs of each section, most pressing first."""
-
-    def __init__(self, identity: Identity) -> None:
-        me, now, today = identity.membership_id, timezone.now(), When.on(identity.today())
-        self.identity = identity
-        self.jobs = {job.id: job for job in _jobs_to_sort(me, now, today.starts_at, now - QUIET_AFTER)}
-        self.visits: dict[UUID, list[Visit]] = defaultdict(list)
-        own_ids = [job.id for job in self.jobs.values() if job.is_own]
-        for visit in _visits(me, list(self.jobs), own_ids, today.starts_at, today.ends_at):
-            self.visits[visit.job_id].append(visit)
-        placed = defaultdict(list)
-        for job in self.jobs.values():
-            ahead = [visit for visit in self.visits[job.id] if visit.ends_at > today.starts_at]
-            # Someone else's job is listed only for the visits, so its deadlines and holds are not theirs to chase.
-            if job.is_own or ahead:
-                end = today.ends_at
-                section, moment = _place(job, ahead, now, end) if job.is_own else _place_by_visit(ahead, end)
-                placed[section].append((moment, job.id))
-        self.ids = {name: [job_id for _, job_id in sorted(placed[name])] for name in TITLES}
-
-    def sections(self, room: dict[str, int]) -> list[Section]:
-        """With only the columns that a card shows."""
-        return _sections(self.ids, room, self._read_cards)
-
-    def _read_cards(self, job_ids: list[UUID]) -> dict[UUID, Job]:
-        jobs: Any = {job.id: job for job in _cards(job_ids, self.identity.is_admin)}
-        for job_id, job in jobs.items():
-            job.overdue_since, job.current_visits = self.jobs[job_id].overdue_since, self.visits[job_id]
-        return jobs
-
-    def unassigned(self) -> list[Job]:
-        """The few jobs that they could take and that are due first."""
-        return _unassigned(self.identity.is_admin, self.identity.team_ids(TeamRole.ADMIN, TeamRole.MEMBER))
+def _open_jobs(me: UUID) -> JobQuerySet:
+    return Job.objects.here().open().filter(Q(assignee_id=me) | AS_CREW)
 
 
-def sort_jobs(identity: Identity) -> dict[str, list[UUID]]:
-    return Day(identity).ids
+def _up_for_taking(is_admin: bool, team_ids: list[UUID]) -> JobQuerySet:
+    unassigned = Job.objects.here().open().filter(assignee=None)
+    return unassigned if is_admin else unassigned.filter(is_any("team_id", team_ids))
 
 
 def _place_by_visit(visits: list[Any], day_ends: datetime) -> tuple[str, datetime]:
@@ -195,26 +153,19 @@ def _place(job: Any, visits: list[Any], now: datetime, day_ends: datetime) -> tu
     return ("upcoming", due) if due else ("undated", job.updated_at)
 
 
-def sections(ids: dict[str, list[UUID]], room: dict[str, int], source: JobQuerySet) -> list[Section]:
-    """The sections named in `room` that have jobs, each with as many as it has room for."""
-    return _sections(ids, room, source.in_bulk)
+def _shown_ids(ids: dict[str, list[UUID]], room: dict[str, int]) -> dict[str, list[UUID]]:
+    return {name: ids[name][: room[name]] for name in TITLES if name in room and ids[name]}
 
 
-def _sections(ids: dict[str, list[UUID]], room: dict[str, int], read: Callable[[list[UUID]], Any]) -> list[Section]:
-    shown = {name: ids[name][: room[name]] for name in TITLES if name in room and ids[name]}
-    jobs = read([job_id for some in shown.values() for job_id in some])
-    day_starts = start_of_day(timezone.localdate())
-    for job in jobs.values():
-        job.shown_visits = _shown_visits(job, day_starts)
+def _sections(ids: dict[str, list[UUID]], room: dict[str, int], jobs: dict[UUID, Job]) -> list[Section]:
     return [
         Section(name, TITLES[name], len(ids[name]), [jobs[job_id] for job_id in some if job_id in jobs])
-        for name, some in shown.items()
+        for name, some in _shown_ids(ids, room).items()
     ]
 
 
-def _shown_visits(job: Any, day_starts: datetime) -> list[Visit]:
+def _shown_visits(job: Job, visits: list[Visit], day_starts: datetime) -> list[Visit]:
     """From today on. A past one is shown only if it is why the job is overdue."""
-    visits = getattr(job, "current_visits", [])
     shown = [each for each in visits if each.ends_at > day_starts or each.starts_at == job.overdue_since]
     return shown[:MAX_VISITS_PER_CARD]
 
@@ -225,3 +176,44 @@ def share_out(ids: dict[str, list[UUID]], total: int) -> dict[str, int]:
         room[name] = min(len(ids[name]), total)
         total -= room[name]
     return room
+
+
+# The same things as querysets, to be narrowed or added to.
+
+
+def own_open_jobs(identity: Identity) -> JobQuerySet:
+    return Job.objects.here().open().filter(assignee_id=identity.membership_id)
+
+
+def open_jobs(identity: Identity) -> JobQuerySet:
+    """Their own, and those that they go to as crew."""
+    return _open_jobs(identity.membership_id)
+
+
+def up_for_taking(identity: Identity) -> JobQuerySet:
+    return _up_for_taking(identity.is_admin, identity.team_ids(TeamRole.ADMIN, TeamRole.MEMBER))
+
+
+def current_visits(identity: Identity) -> QuerySet[Visit, Any]:
+    visits = [visit for some in Day(identity).visits.values() for visit in some]
+    is_mine = is_any("id", [visit.id for visit in visits if visit.is_mine])
+    found = Visit.objects.here().filter(is_any("id", [visit.id for visit in visits]))
+    return found.annotate(is_mine=is_mine).with_people().order_by("starts_at", "id")
+
+
+def cards(identity: Identity) -> JobQuerySet:
+    visits = Prefetch("visits", current_visits(identity), to_attr="current_visits")
+    return reopened.with_offers(open_jobs(identity), identity).with_overdue_since().prefetch_related(visits)
+
+
+def sort_jobs(identity: Identity) -> dict[str, list[UUID]]:
+    return Day(identity).ids
+
+
+def sections(ids: dict[str, list[UUID]], room: dict[str, int], source: JobQuerySet) -> list[Section]:
+    """The sections named in `room` that have jobs, each with as many as it has room for."""
+    jobs: Any = source.in_bulk([job_id for some in _shown_ids(ids, room).values() for job_id in some])
+    day_starts = start_of_day(timezone.localdate())
+    for job in jobs.values():
+        job.shown_visits = _shown_visits(job, getattr(job, "current_visits", []), day_starts)
+    return _sections(ids, room, jobs)

@@ -2,17 +2,19 @@
 
 import hashlib
 import zlib
+from datetime import timedelta
 from typing import Any
 from uuid import UUID
 
 from django import forms
-from django.db.models import Count, Max, Prefetch, Sum
+from django.db.models import Count, Max, Prefetch, QuerySet
 from django.http import JsonResponse
 from django.template.loader import render_to_string
 from django.views.decorators.http import require_safe
 
 from accounts.guard.identity import Identity, Request
 from accounts.models import TeamRole
+from dashboards.common.dates import start_of_day
 from dashboards.custom_fields import inputs
 from dashboards.custom_fields.definitions import all_fields
 from dashboards.custom_fields.models import CustomField
@@ -22,30 +24,38 @@ from dashboards.jobs.forms import NewJobForm
 from dashboards.jobs.models import MAX_NOTE_LENGTH, Job, JobNote
 from dashboards.jobs.submissions import owner_of
 from dashboards.today import agenda
-from dashboards.visits.models import Visit
+from velocity.database.compiled import compiled_query, is_any
+from velocity.database.plans import kept_plans
 
 MAX_JOBS, MAX_NOTES = 300, 3
 # Raise this when the scripts need new markup, so that devices fetch their whole copy again.
-MARKUP_VERSION = 4
+MARKUP_VERSION = 5
 
 
 @require_safe
 def refresh(request: Request) -> JsonResponse:
     """`?have=` is the version of the device's copy, and the Cards-Kept header lists the hashes of its job cards."""
     identity = request.identity
-    ids, jobs = agenda.sort_jobs(identity), agenda.open_jobs(identity)
-    notes = JobNote.objects.here().filter(job__in=jobs).aggregate(Count("id"), Max("created_at"))
-    visits = Visit.objects.here().filter(job__in=jobs).aggregate(Count("id"), Sum("version"))
-    custom = all_fields()
-    edition = _stamp(identity, _wording(custom), ids, jobs.aggregate(Sum("version")), notes, visits)
+    with kept_plans():
+        day, custom = agenda.Day(identity), all_fields()
+        notes = _note_totals(list(day.jobs))
+    jobs = sum(job.version for job in day.jobs.values())
+    visits = sorted((visit.id, visit.version) for some in day.visits.values() for visit in some)
+    edition = _stamp(identity, _wording(custom), day.ids, jobs, notes, visits)
     answer = {"owner": owner_of(identity), "edition": edition}
     if request.GET.get("have") == answer["edition"]:
         return JsonResponse(answer)
     latest = JobNote.objects.here().select_related("author").order_by("-created_at")[:MAX_NOTES]
-    jobs = agenda.cards(identity).prefetch_related(Prefetch("notes", latest, to_attr="latest_notes"))
-    sections = agenda.sections(ids, agenda.share_out(ids, MAX_JOBS), jobs)
+    in_full = Job.objects.here().prefetch_related(Prefetch("notes", latest, to_attr="latest_notes"))
+    sections = day.sections(agenda.share_out(day.ids, MAX_JOBS), in_full)
     already_kept = set(request.headers.get("Cards-Kept", "").split())
     return JsonResponse(answer | _markup(identity, sections, custom, already_kept))
+
+
+@compiled_query
+def _note_totals(job_ids: list[UUID]) -> QuerySet[JobNote, Any]:
+    notes = JobNote.objects.here().filter(is_any("job_id", job_ids)).values("org_id")
+    return notes.annotate(total=Count("id"), latest=Max("created_at")).values_list("total", "latest", named=True)
 
 
 def _markup(
@@ -62,6 +72,7 @@ def _markup(
         "me": identity.membership_id,
         "currency": identity.currency,
         "today": identity.today(),
+        "tomorrow": start_of_day(identity.today() + timedelta(days=1)),
         "hold_until": identity.today() + USUAL_HOLD,
         "longest_note": MAX_NOTE_LENGTH,
         "most_megabytes": MAX_PHOTO_MEGABYTES,

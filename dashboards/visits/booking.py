@@ -214,6 +214,15 @@ def _set_people(visit: Visit, had: set[UUID], crew: set[UUID]) -> None:
         VisitPerson.objects.filter(visit=visit, membership_id__in=removed).delete()
 
 
+def lacks_next_visit(job: Job, visits: Sequence[Visit]) -> bool:
+    """Still Scheduled, though its visits are all finished. `visits` must hold any that is not.
+
+    Pages say so, and the status stays: once a job is In progress, a later visit that is missed is not overdue.
+    """
+    is_scheduled = job.status == Status.SCHEDULED and job.scheduled_at is not None
+    return is_scheduled and not any(visit.is_unfinished for visit in visits)
+
+
 def _settle_job_status(job_id: UUID) -> None:
     """A job is new until it is booked, and new again once its only visit is cancelled. Crew change neither."""
     job = Job.objects.filter(pk=job_id)

@@ -14,6 +14,7 @@ from dashboards.jobs.models import Job
 from tests.browser.phone import open_phone, reconnect, stored_on, tap, unsent, until
 from tests.browser.test_kpis import kpis
 from tests.browser.test_no_signal import signal  # noqa: F401
+from tests.dashboards.visits.support import at, book, visits_of
 from tests.support.photos import PDF, photos_of, taken, upload
 
 OLD_PHONE = """
@@ -157,3 +158,24 @@ def test_signing_out_without_signal_clears_the_device_and_the_next_request_ends_
     expect(page.get_by_role("heading", name="Sign in")).to_be_visible()
     assert copied.get("/today/").status_code == 302
     assert {cookie["name"] for cookie in page.context.cookies()}.isdisjoint({cookies.REFRESH, "velocity_signed_out"})
+
+
+def test_a_copy_from_the_evening_before_leads_with_todays_visits_and_finishes_them(acme, visit, signal):  # noqa: F811
+    jobs = {}
+    for title, start in {"Noon": at(1, 12), "Morning": at(1, 8), "Later": at(2, 8), "Yesterday": at(0, 8)}.items():
+        jobs[title] = acme.job(title=title)
+        book(acme, jobs[title], start, acme.rep)
+    page = open_phone(visit, signal, acme.rep)
+    signal.cut()
+    page.reload()
+    expect(page.get_by_role("button", name="Finish visit")).to_have_count(1)
+
+    page.clock.set_system_time(at(1, 7))
+    page.reload()
+    expect(page.locator(".agenda h2")).to_have_text(["Today", f"{at(0):%a, %b} {at(0).day} 1", "Upcoming 1"])
+    expect(page.locator(".job h3")).to_have_text(["Morning", "Noon", "Yesterday", "Later"])
+    expect(page.get_by_role("button", name="Finish visit")).to_have_count(3)
+    page.get_by_role("button", name="Finish visit").first.click()
+    expect(unsent(page)).to_contain_text("Finish visit of")
+    reconnect(page, signal)
+    until(page, lambda: visits_of(acme, jobs["Morning"])[0].status == "completed")

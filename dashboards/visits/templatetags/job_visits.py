@@ -5,11 +5,13 @@ from django.db.models import QuerySet
 
 from accounts.guard.identity import Identity
 from dashboards.jobs.models import Job
+from dashboards.visits.booking import lacks_next_visit
 from dashboards.visits.models import Span, Visit
 from dashboards.visits.times import When
 from velocity.database.compiled import compiled_query
 
 register = template.Library()
+register.filter(lacks_next_visit)
 MAX_SHOWN = 100
 
 
@@ -36,6 +38,11 @@ def span(visit: Span) -> str:
 def hours(visit: Span) -> str:
     """Without the day, unless it takes several."""
     return When.of(visit).hours() if visit.first_day == visit.last_day else span(visit)
+
+
+@register.filter
+def whole_days(visit: Span) -> When:
+    return When.on(visit.first_day, visit.last_day)
 
 
 @register.filter

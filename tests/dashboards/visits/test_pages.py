@@ -2,10 +2,13 @@
 
 from uuid import uuid4
 
+from django.db import connection
+from django.test.utils import CaptureQueriesContext
 from django.urls import reverse
 
 from dashboards.jobs.submissions import owner_of
 from dashboards.oversight import rules
+from dashboards.today import agenda
 from dashboards.visits import booking
 from tests.dashboards.visits.support import acting, at, book, visits_of
 from tests.support import photos
@@ -69,12 +72,30 @@ def test_today_and_the_offline_copy_list_visits_in_order_with_crews_jobs(acme):
     assert "with Acme Outsider" in page.text
     assert (f"/jobs/{noon.id}/status/" in page.text, f"/jobs/{theirs.id}/status/" in page.text) == (True, False)
 
+    with acting(acme.rep) as rep:
+        [today, upcoming] = agenda.sections(agenda.sort_jobs(rep), {"today": 1, "upcoming": 1}, agenda.cards(rep))
+    shown = [visit for job in today.jobs + upcoming.jobs for visit in job.shown_visits]
+    assert [(visit.starts_at, visit.is_mine) for visit in shown] == [(at(0, 8), True), (at(0, 7), False)]
+
     before = client.get("/today/copy/").json()
     with acting(acme.admin) as admin:
         booking.change(admin, morning, kind="adjuster")
     after = client.get("/today/copy/", {"have": before["edition"]}).json()
     [changed] = after["cards"].keys() - before["cards"].keys()
     assert "Adjuster meeting with Acme Outsider" in after["cards"][changed]
+
+
+def test_a_job_whose_visits_are_all_finished_says_so_and_its_pages_take_few_queries(acme):
+    def opened(path):
+        with CaptureQueriesContext(connection) as queries:
+            return "No next visit is booked" in client.get(path).text, len(queries)
+
+    job, client = acme.job(), acme.rep.client
+    visits = [book(acme, job, at(0, hour), acme.rep, acme.teammate) for hour in (8, 10)]
+    for visit in visits:
+        client.post(f"/jobs/{job.id}/visits/finish/", {"visit": visit.id})
+        is_last = visit is visits[-1]
+        assert [opened("/today/"), opened(job.get_absolute_url())] == [(is_last, 6), (is_last, 9)]
 
 
 def test_a_queue_finishes_a_visit_and_then_the_job_without_conflict(acme):
