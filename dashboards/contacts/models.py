@@ -72,15 +72,16 @@ class Customer(TenantModel):
         return next(iter(self.addresses), "")
 
 
-class CustomerKey(TenantModel):
+class CustomerKey(models.Model):
     """An email, or a name with a phone, and whose it is. Only the functions in sql/ read and write it."""
 
+    pk = models.CompositePrimaryKey("org", "key")
+    org = tenant_link("accounts.Organisation")
     key = models.TextField(db_collation="C")
     customer_id = models.UUIDField()
 
     class Meta:
         db_table = "customer_keys"
-        constraints = [models.UniqueConstraint(fields=["org", "key"], name="customer_keys_once")]
         indexes = [models.Index(fields=["customer_id"], name="customer_keys_by_customer")]
 
     def __str__(self) -> str:

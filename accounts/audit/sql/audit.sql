@@ -31,20 +31,34 @@ create function velocity.record_changes() returns trigger
 language plpgsql security definer set search_path = pg_catalog, pg_temp set jit = off as $$
 declare
     label_columns text[] := tg_argv[0];
-    -- Found at each run, so that a secret column added later is left out unasked.
-    hidden text[] := tg_argv[1]::text[] || array(
-        select attname::text from pg_attribute where attrelid = tg_relid and attname ~ 'password|secret|token|digest'
-    );
-    claims jsonb := velocity.claims();
-    actor uuid := claims ->> 'membership_id';
-    actor_label text := coalesce(
-        (select name from public.memberships where id = actor) || coalesce(' (API key ' || (claims ->> 'key_name') || ')', ''),
-        claims ->> 'purpose', 'Database role ' || session_user
-    );
+    hidden text[];
+    claims jsonb;
+    actor uuid;
+    actor_label text;
     -- Any writer can set this, so it is held to how far back a job may be dated, and never replaces `at`.
     waited interval := nullif(current_setting('velocity.waited', true), '')::interval;
     made timestamptz := case when waited > '0' then now() - least(waited, '14 days') end;
 begin
+    -- A statement's trigger fires even if no row matched, as with most of those that keep a job's visits in step.
+    if tg_op = 'UPDATE' then
+        perform from new_rows limit 1;
+    else
+        perform from whole_rows limit 1;
+    end if;
+    if not found then
+        return null;
+    end if;
+
+    -- Found at each run, so that a secret column added later is left out unasked.
+    hidden := tg_argv[1]::text[] || array(
+        select attname::text from pg_attribute where attrelid = tg_relid and attname ~ 'password|secret|token|digest'
+    );
+    claims := velocity.claims();
+    actor := claims ->> 'membership_id';
+    actor_label := coalesce(
+        (select name from public.memberships where id = actor) || coalesce(' (API key ' || (claims ->> 'key_name') || ')', ''),
+        claims ->> 'purpose', 'Database role ' || session_user
+    );
     if tg_op = 'UPDATE' then
         -- A FULL JOIN is never a nested loop, so a plan cached for one row stays linear for a million.
         with pairs as materialized (

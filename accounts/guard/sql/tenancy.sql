@@ -32,7 +32,9 @@ begin
         'when (old.org_id is distinct from new.org_id) execute function velocity.refuse_move()', tenant_table
     );
     if derived then
-        execute format('alter table %s alter id set default velocity.time_ordered_uuid()', tenant_table);
+        if exists (select from pg_attribute where attrelid = tenant_table and attname = 'id') then
+            execute format('alter table %s alter id set default velocity.time_ordered_uuid()', tenant_table);
+        end if;
     else
         execute format(
             'alter table %s add constraint in_organisation foreign key (org_id) references public.organisations',
