@@ -19,7 +19,7 @@ PASSWORD = "only for the benchmark"
 BYPASSING_ROLE, UNTRIGGERED_ROLE = "bench_bypassing", "bench_untriggered"
 FILLED = [
     *("jobs", "customers", "customer_keys", "visits", "visit_people", "payments", "prospects", "prospect_events"),
-    *("job_notes", "audit_entries"),
+    *("job_notes", "audit_entries", "velocity.job_stamps"),
 ]
 WHILE_BUILDING = {
     "fsync": "off",

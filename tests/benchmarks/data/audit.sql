@@ -1,3 +1,9 @@
+-- What velocity.time_ordered_uuid() would have made at that time. A hash is several times cheaper than its random half.
+create function made.entry_id(at timestamptz, row_id uuid, action text) returns uuid language sql stable
+    return encode(
+        int8send((date_part('epoch', at) * 1000)::bigint << 16 | 28672) || int8send(uuid_hash_extended(row_id, ascii(action))), 'hex'
+    )::uuid;
+
 -- The entries that the table's own trigger would have written, with the time of each row and the dispatcher as actor.
 create procedure made.audit(audited text, label text, at text) language plpgsql as $$
 declare
@@ -11,8 +17,9 @@ declare
     );
 begin
     execute format($insert$
-        insert into audit_entries (org_id, at, actor_id, actor_name, action, table_name, row_id, label, after)
-        select r.org_id, %s, actor.id, actor.name, 'insert', %L, r.id, %s, jsonb_strip_nulls(to_jsonb(subject))
+        insert into audit_entries (id, org_id, at, actor_id, actor_name, action, table_name, row_id, label, after)
+        select made.entry_id(%1$s, r.id, 'insert'), r.org_id, %1$s, actor.id, actor.name, 'insert', %2$L, r.id, %3$s,
+               jsonb_strip_nulls(to_jsonb(subject))
         from %2$I r left join memberships actor on actor.org_id = r.org_id and actor.name = 'Dispatcher',
              lateral (select %4$s) subject
     $insert$, at, audited, label, kept);

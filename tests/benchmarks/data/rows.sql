@@ -44,16 +44,16 @@ where person is not null;
 call made.audit('visit_people', $$'Rep100'$$, 'clock_timestamp()');
 
 -- Closing a job is one change to it, and one to each of its visits.
-insert into audit_entries (org_id, at, actor_id, actor_name, action, table_name, row_id, label, before, after)
-select org_id, closed, rep_id, rep_name, 'update', 'jobs', id, reference || ' · ' || title,
+insert into audit_entries (id, org_id, at, actor_id, actor_name, action, table_name, row_id, label, before, after)
+select made.entry_id(closed, id, 'update'), org_id, closed, rep_id, rep_name, 'update', 'jobs', id, reference || ' · ' || title,
        case status when 'completed' then '{"status": "in_progress", "outcome": "", "completed_at": null}'::jsonb
             else '{"status": "scheduled"}' end,
        case status when 'completed' then jsonb_build_object('status', status, 'outcome', outcome, 'completed_at', closed)
             else '{"status": "cancelled"}' end
 from made.jobs where closed is not null
 union all
-select org_id, least(ends_at, now()), rep_id, rep_name, 'update', 'visits', id, kind, '{"status": "scheduled"}',
-       jsonb_build_object('status', status)
+select made.entry_id(least(ends_at, now()), id, 'update'), org_id, least(ends_at, now()), rep_id, rep_name, 'update',
+       'visits', id, kind, '{"status": "scheduled"}', jsonb_build_object('status', status)
 from made.visits where status <> 'scheduled';
 
 -- Paid within 45 days, one in five in two parts. One in fifty is never paid.
@@ -80,6 +80,9 @@ select org_id, id, rep_id, kind, body, true, created + later
 from made.prospects, lateral (values ('created', '', interval '0'), ('stage', stage, interval '3 days')) events (kind, body, later)
 where body <> 'new';
 call made.audit('prospects', 'r.name', 'r.created_at');
+
+insert into velocity.job_stamps (job_id, org_id, changed_at, assignee_id, team_id)
+select id, org_id, coalesce(closed, created), rep_id, team_id from made.jobs;
 
 insert into job_notes (org_id, job_id, author_id, body, created_at)
 select org_id, id, rep_id, 'Spoke to the owner. The gate is open after eight, and the dog is friendly.', created
