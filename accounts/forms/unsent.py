@@ -29,9 +29,11 @@ def tie_forms_to(request: HttpRequest, org_id: UUID, response: HttpResponse | No
 
 def is_from_our_page(request: HttpRequest) -> bool:
     """A form sent by a browser from this site. Another site must not get its own text shown on our page."""
+    if request.method != "POST":
+        return False
     ours = {f"{request.scheme}://{request.get_host()}", *settings.CSRF_TRUSTED_ORIGINS}
     is_page = "text/html" in request.headers.get("Accept", "") and "HX-Request" not in request.headers
-    return request.method == "POST" and is_page and request.headers.get("Origin") in ours
+    return is_page and request.headers.get("Origin") in ours
 
 
 def misdirected(request: HttpRequest) -> HttpResponse | None:

@@ -34,7 +34,7 @@ def test_a_kept_plan_shows_each_person_only_their_own(acme, globex):
 def test_a_statement_planted_under_a_kept_name_is_never_run(acme):
     acme.job(title="Still listed")
     today(acme.rep, times=3)
-    name, _, types = next(row for row in prepared() if "has_recent_note" in row[1])
+    name, _, types = next(row for row in prepared() if "job_notes" in row[1])
     raw = psycopg.Cursor(connection.connection)
     try:
         types = ", ".join("text" if each == "unknown" else each for each in types)

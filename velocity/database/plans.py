@@ -3,17 +3,10 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-import psycopg
 from django.db import connections
 
-from velocity.database.scope import current_alias
+from velocity.database.scope import current, current_alias
 
-# A pooler gives its client a process id of its own making, and the next transaction may reach another session.
-# A statement made by PREPARE is not psycopg's: injected SQL could have left it under one of psycopg's names, for the
-# next person's request to run.
-MAY_PREPARE = """
-select pg_catalog.pg_backend_pid() = %s and not exists (select from pg_catalog.pg_prepared_statements where from_sql)
-"""
 RUNS_BEFORE_PREPARING = 1
 
 
@@ -24,11 +17,9 @@ def kept_plans() -> Iterator[None]:
     Policies still read the token on every run. Postgres may settle on one plan for all values, so this is only for
     queries whose best plan does not depend on them: no search, and no filter that people choose.
     """
-    connection = connections[current_alias()]
-    raw, threshold = connection.connection, connection.connection.prepare_threshold
-    with connection.wrap_database_errors, psycopg.Cursor(raw) as cursor:
-        may_prepare = cursor.execute(MAY_PREPARE, [raw.info.backend_pid], prepare=False).fetchone() == (True,)
-    raw.prepare_threshold = RUNS_BEFORE_PREPARING if may_prepare else None
+    scope, raw = current(), connections[current_alias()].connection
+    threshold = raw.prepare_threshold
+    raw.prepare_threshold = RUNS_BEFORE_PREPARING if scope and scope.may_prepare else None
     try:
         yield
     finally:

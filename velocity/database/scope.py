@@ -17,6 +17,14 @@ from django.db.backends.base.base import BaseDatabaseWrapper
 from django.db.backends.utils import CursorWrapper
 
 OWNER_ALIAS = "owner"
+# The second column says whether prepared statements are safe here, and is asked now to save a round trip.
+# A pooler gives its client a process id of its own making, and the next transaction may reach another session.
+# A statement made by PREPARE is not psycopg's: injected SQL could have left it under one of psycopg's names, for the
+# next person's request to run.
+ENTER = """
+select velocity.enter(%s)::text,
+    pg_catalog.pg_backend_pid() = %s and not exists (select from pg_catalog.pg_prepared_statements where from_sql)
+"""
 
 
 class NoIdentity(RuntimeError):
@@ -29,13 +37,15 @@ class Scope:
     alias: str
     # What Postgres made of the token: its checked claims and the names for the page header. None if refused.
     claims: dict[str, Any] | None = None
+    may_prepare: bool = False
 
     def present(self, token: str) -> None:
         """Hand Postgres a token, for the rest of this transaction only."""
         connection = connections[self.alias]
         # psycopg's own cursor keeps the token out of both Django's query log and the statement's text.
         with connection.wrap_database_errors, psycopg.Cursor(connection.connection) as cursor:
-            (answer,) = cursor.execute("select velocity.enter(%s)::text", [token]).fetchone() or (None,)
+            cursor.execute(ENTER, [token, cursor.connection.info.backend_pid], prepare=False)
+            answer, self.may_prepare = cursor.fetchone() or (None, False)
         self.token, self.claims = token, json.loads(answer) if answer else None
 
 
