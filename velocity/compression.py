@@ -4,19 +4,27 @@ It stands in for Django's GZipMiddleware, whose zlib takes ten times as long as 
 """
 
 import secrets
-import struct
 from collections.abc import Iterable, Iterator
-from typing import Any
+from typing import IO, Any, cast
 
 from django.http import HttpRequest
 from django.middleware.gzip import GZipMiddleware, re_accepts_gzip
 from django.utils.cache import patch_vary_headers
-from isal import isal_zlib
+from django.utils.text import StreamingBuffer
+from isal.igzip import IGzipFile
 
 ALREADY_COMPRESSED = ("image/jpeg", "application/pdf", "application/vnd.openxmlformats-officedocument.")
 MIN_BYTES = 200
-# gzip's header, announcing deflate and a file name.
-HEADER = b"\x1f\x8b\x08\x08\x00\x00\x00\x00\x00\xff"
+
+
+def accepts_gzip(request: HttpRequest) -> bool:
+    return bool(re_accepts_gzip.search(request.META.get("HTTP_ACCEPT_ENCODING", "")))
+
+
+def gzip_into(file: IO[bytes]) -> IO[bytes]:
+    # A name of random length, as Django sends, so that a response's size gives less away (the BREACH attack).
+    name = "a" * secrets.randbelow(GZipMiddleware.max_random_bytes)
+    return cast(IO[bytes], IGzipFile(name, "wb", fileobj=file, mtime=0))
 
 
 class Compress(GZipMiddleware):
@@ -27,25 +35,25 @@ class Compress(GZipMiddleware):
         if response.has_header("Content-Encoding") or not (response.streaming or len(response.content) >= MIN_BYTES):
             return response
         patch_vary_headers(response, ["Accept-Encoding"])
-        if not re_accepts_gzip.search(request.META.get("HTTP_ACCEPT_ENCODING", "")):
+        if not accepts_gzip(request):
             return response
         if response.streaming:
-            response.streaming_content = self._gzipped(response.streaming_content)
+            response.streaming_content = _gzipped(response.streaming_content)
             del response["Content-Length"]
         else:
-            response.content = b"".join(self._gzipped([response.content]))
+            response.content = b"".join(_gzipped([response.content]))
             response["Content-Length"] = str(len(response.content))
         if response.get("ETag", "").startswith('"'):
             response["ETag"] = f"W/{response['ETag']}"
         response["Content-Encoding"] = "gzip"
         return response
 
-    def _gzipped(self, chunks: Iterable[bytes]) -> Iterator[bytes]:
-        # A name of random length, as Django sends, so that a response's size gives less away (the BREACH attack).
-        yield HEADER + b"a" * secrets.randbelow(self.max_random_bytes) + b"\0"
-        deflate, checksum, size = isal_zlib.compressobj(wbits=-isal_zlib.MAX_WBITS), 0, 0
+
+def _gzipped(chunks: Iterable[bytes]) -> Iterator[bytes]:
+    buffer = StreamingBuffer()
+    with gzip_into(buffer) as file:
         for chunk in chunks:
-            checksum, size = isal_zlib.crc32(chunk, checksum), size + len(chunk)
-            if compressed := deflate.compress(chunk):
+            file.write(chunk)
+            if compressed := buffer.read():
                 yield compressed
-        yield deflate.flush() + struct.pack("<II", checksum, size % 2**32)
+    yield buffer.read()

@@ -1,6 +1,7 @@
 """The production server: gunicorn's workers, and an upkeep process that is restarted like one of them."""
 
 import ctypes
+import gc
 import ipaddress
 import os
 import platform
@@ -32,6 +33,7 @@ STOP_SECONDS = 600
 # How much of an unread body gunicorn skips in order to reuse its connection.
 MAX_DRAINED_BYTES = 64 * 1024
 UPKEEP_RESTART_SECONDS = 5
+OBJECTS_BETWEEN_COLLECTIONS = 20_000
 # From glibc's malloc.h.
 M_ARENA_MAX = -8
 
@@ -47,7 +49,12 @@ class _Application(BaseApplication):
 
     def load(self) -> Any:
         get_resolver().url_patterns  # noqa: B018 - Import the views once, before the workers fork.
-        return Turns(get_wsgi_application(), THREADS)
+        application = Turns(get_wsgi_application(), THREADS)
+        # What is loaded by now stays, so the collector need not walk it again. Nor need it run within most requests.
+        gc.collect()
+        gc.freeze()
+        gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS, 2, 2)
+        return application
 
 
 class _Worker(ThreadWorker):

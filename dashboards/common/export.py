@@ -7,27 +7,25 @@ and a slow download holds no database connection.
 """
 
 import codecs
-import secrets
 import tempfile
 from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, nullcontext
 from datetime import UTC, date, datetime, tzinfo
 from decimal import Decimal
-from gzip import GzipFile
 from itertools import chain, groupby, islice
 from types import NoneType
 from typing import IO, Any, cast
 
 from django.core.exceptions import BadRequest, PermissionDenied
 from django.http import FileResponse, HttpRequest
-from django.middleware.gzip import GZipMiddleware
 from django.utils import timezone
 from django.utils.cache import patch_vary_headers
 
 from accounts.guard.identity import Request
 from accounts.scopes import prolonged
 from dashboards.common.escaping import guard, guard_all
+from velocity.compression import accepts_gzip, gzip_into
 from velocity.database import scope
 
 CONTENT_TYPES = {
@@ -48,12 +46,13 @@ def download(request: HttpRequest, name: str, headers: Sequence[str], rows: Rows
     extension = request.GET["format"]
     if extension not in CONTENT_TYPES:
         raise BadRequest("A download's format is csv or xlsx.")
-    is_gzipped = extension == "csv" and "gzip" in request.headers.get("Accept-Encoding", "")
+    # Compressed here, a download has a known length and is sent without taking one of the server's turns.
+    is_gzipped = extension == "csv" and accepts_gzip(request)
     file = tempfile.TemporaryFile()  # noqa: SIM115 - the response closes it.
     try:
         with prolonged(cast(Request, request).identity):
             if extension == "csv":
-                with _gzipped(file) if is_gzipped else nullcontext(file) as output:
+                with gzip_into(file) if is_gzipped else nullcontext(file) as output:
                     _write_csv(output, headers, rows)
             else:
                 from dashboards.common.xlsx_export import write_workbook
@@ -116,13 +115,6 @@ def _refuse_if_identity_lapsed() -> None:
             raise PermissionDenied(
                 "Your sign-in ran out or your access changed while the file was being made. Download it again."
             )
-
-
-def _gzipped(file: IO[bytes]) -> IO[bytes]:
-    """Compressed here, a download has a known length and takes a third of the time that the middleware would."""
-    # A name of random length is the middleware's guard against guessing text from a response's size (BREACH).
-    name = "a" * secrets.randbelow(GZipMiddleware.max_random_bytes)
-    return cast(IO[bytes], GzipFile(name, "wb", compresslevel=1, fileobj=file, mtime=0))
 
 
 def _write_csv(file: IO[bytes], headers: Sequence[str], rows: Rows) -> None:
