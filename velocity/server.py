@@ -33,7 +33,7 @@ STOP_SECONDS = 600
 # How much of an unread body gunicorn skips in order to reuse its connection.
 MAX_DRAINED_BYTES = 64 * 1024
 UPKEEP_RESTART_SECONDS = 5
-OBJECTS_BETWEEN_COLLECTIONS = 20_000
+OBJECTS_BETWEEN_COLLECTIONS = 5_000
 # From glibc's malloc.h.
 M_ARENA_MAX = -8
 

@@ -15,7 +15,7 @@ from typing import Any
 from django.template import base, defaulttags, library, loader_tags
 from django.utils.html import conditional_escape
 from django.utils.safestring import mark_safe
-from django.utils.timezone import template_localtime
+from django.utils.timezone import template_localtime  # type: ignore[attr-defined]
 
 from velocity.rendering import runtime
 
