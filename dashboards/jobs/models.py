@@ -24,6 +24,7 @@ from dashboards.contacts.models import Customer
 from dashboards.custom_fields.column import CustomValuesColumn
 from dashboards.custom_fields.tokens import choice_readings
 from dashboards.jobs.fields import MAX_LENGTHS, OPEN_STATUSES, Outcome, Status
+from velocity.paths import path_to
 
 MAX_NOTE_LENGTH = 10_000
 MAX_CAPTION_LENGTH = 200
@@ -168,7 +169,7 @@ class Job(TenantModel):
         return f"{self.reference} · {self.title}"
 
     def get_absolute_url(self) -> str:
-        return f"/jobs/{self.id}/"
+        return path_to("jobs:detail", self.id)
 
     def get_status_display(self) -> str:  # type: ignore[no-redef]
         """Django's own builds this table anew for each row of a list."""

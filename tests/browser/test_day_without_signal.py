@@ -14,7 +14,8 @@ from dashboards.jobs.models import Job
 from tests.browser.phone import open_phone, reconnect, stored_on, tap, unsent, until
 from tests.browser.test_kpis import kpis
 from tests.browser.test_no_signal import signal  # noqa: F401
-from tests.dashboards.visits.support import at, book, visits_of
+from tests.dashboards.visits.support import ZONE, at, book, visits_of
+from tests.support.cast import Cast
 from tests.support.photos import PDF, photos_of, taken, upload
 
 OLD_PHONE = """
@@ -160,8 +161,8 @@ def test_signing_out_without_signal_clears_the_device_and_the_next_request_ends_
     assert {cookie["name"] for cookie in page.context.cookies()}.isdisjoint({cookies.REFRESH, "velocity_signed_out"})
 
 
-def test_a_copy_from_the_evening_before_leads_with_todays_visits_and_finishes_them(acme, visit, signal):  # noqa: F811
-    jobs = {}
+def test_a_copy_from_the_evening_before_leads_with_todays_visits_and_finishes_them(visit, signal):  # noqa: F811
+    acme, jobs = Cast.create("acme", timezone=ZONE.key), {}
     for title, start in {"Noon": at(1, 12), "Morning": at(1, 8), "Later": at(2, 8), "Yesterday": at(0, 8)}.items():
         jobs[title] = acme.job(title=title)
         book(acme, jobs[title], start, acme.rep)
