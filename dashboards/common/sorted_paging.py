@@ -28,27 +28,29 @@ class Run:
     descending: bool = True
 
 
-def page_of_runs(rows: QuerySet[Any], runs: Sequence[Run], query: Mapping[str, Any], size: int = PAGE_SIZE) -> Page:
-    """Each of `rows` must be in exactly one run."""
+def page_of_runs(
+    rows: QuerySet[Any, Any], runs: Sequence[Run], query: Mapping[str, Any], size: int = PAGE_SIZE
+) -> Page:
+    """Each of `rows` must be in exactly one run. Rows may be models or named tuples."""
     after, before = query.get("after"), query.get("before")
     if before:
         backwards = [replace(run, descending=not run.descending) for run in reversed(runs)]
         found = _read(rows, backwards, before, size + 1)
         if len(found) > size:
             found = found[:size][::-1]
-            return Page(found, _position(found[0]), _position(found[-1]))
+            return Page([row for _, row in found], _position(*found[0]), _position(*found[-1]))
         after = None  # At most a page of earlier rows is left, so show the full first page.
     found = _read(rows, runs, after, size + 1)
-    previous = (_position(found[0]) if found else after) if after else None
-    return Page(found[:size], previous, _position(found[size - 1]) if len(found) > size else None)
+    previous = (_position(*found[0]) if found else after) if after else None
+    return Page([row for _, row in found[:size]], previous, _position(*found[size - 1]) if len(found) > size else None)
 
 
-def _position(row: Any) -> str:
+def _position(run: Run, row: Any) -> str:
     # Signed, so that the value reaches Postgres as the type that it left as.
-    return signing.Signer(salt=__name__).sign_object([row.run.name, row.run.column, str(row.sort_key), row.id.hex])
+    return signing.Signer(salt=__name__).sign_object([run.name, run.column, str(row.sort_key), row.id.hex])
 
 
-def _read(rows: QuerySet[Any], runs: Sequence[Run], position: str | None, count: int) -> list[Any]:
+def _read(rows: QuerySet[Any, Any], runs: Sequence[Run], position: str | None, count: int) -> list[tuple[Run, Any]]:
     first, bounds = 0, None
     if position:
         try:
@@ -57,15 +59,13 @@ def _read(rows: QuerySet[Any], runs: Sequence[Run], position: str | None, count:
         except (signing.BadSignature, ValueError) as error:
             raise BadRequest(LOST) from error
     table = rows.model._meta.db_table
-    found: list[Any] = []
+    found: list[tuple[Run, Any]] = []
     for run in runs[first:]:
         key, (sign, beyond) = f'"{table}"."{run.column}"', ("-", "<") if run.descending else ("", ">")
         part = rows.filter(run.where).annotate(sort_key=RawSQL(key, [], Field()))
         if bounds:
             part = part.filter(RawSQL(f'({key}, "{table}"."id") {beyond} (%s, %s)', bounds, BooleanField()))
-        for row in part.order_by(f"{sign}sort_key", f"{sign}id")[: count - len(found)]:
-            row.run = run
-            found.append(row)
+        found += [(run, row) for row in part.order_by(f"{sign}sort_key", f"{sign}id")[: count - len(found)]]
         if len(found) == count:
             break
         bounds = None

@@ -8,24 +8,14 @@ from dataclasses import dataclass
 from typing import Any
 from uuid import UUID
 
-from django.db.models import (
-    BooleanField,
-    Case,
-    DateTimeField,
-    OuterRef,
-    Prefetch,
-    Q,
-    Subquery,
-    When,
-    prefetch_related_objects,
-)
+from django.db.models import BooleanField, Case, DateTimeField, OuterRef, Q, QuerySet, Subquery, When
 from django.db.models.expressions import RawSQL
 
 from accounts.models import Membership, Role
 from dashboards.common.paging import Page, page_of
 from dashboards.common.sorted_paging import Run, page_of_runs
 from dashboards.jobs.fields import OPEN_STATUSES, Status
-from dashboards.jobs.models import JobQuerySet
+from dashboards.jobs.models import IS_OPEN, JobQuerySet
 from velocity.database import scope
 
 NEWEST = "-created"
@@ -39,7 +29,6 @@ ORDERS = {
     NEWEST: ("Created", "Newest", "Oldest"),
     "-amount": ("Claim", "Largest amount", "Smallest amount"),
 }
-IS_OPEN = Q(status__in=OPEN_STATUSES)
 MAY_HAVE_VISIT = IS_OPEN & Q(scheduled_at__isnull=False)
 UNFINISHED = """from visits v where v.org_id = "jobs"."org_id" and v.job_id = "jobs"."id" and v.status = 'scheduled'"""
 # The people whose jobs a rep may see, found without reading the jobs of everyone else.
@@ -77,22 +66,22 @@ def headings(current: str) -> list[Heading]:
     ]
 
 
+def sorted_ids(jobs: JobQuerySet, order: str, query: Mapping[str, Any]) -> Page:
+    """Each row is a named tuple with an `id`. Postgres may sort thousands of jobs, so nothing is looked up for them."""
+    return _page(jobs, jobs.values_list("id", "created_at", named=True), order, query)
+
+
 def sorted_page(jobs: JobQuerySet, order: str, query: Mapping[str, Any]) -> Page:
-    """Each row has `next_visit_at`: the start of its first unfinished visit, or None."""
+    """Each row is a job with `next_visit_at`: the start of its first unfinished visit, or None."""
     next_visit = When(MAY_HAVE_VISIT, then=RawSQL(f"select min(starts_at) {UNFINISHED}", []))
-    rows = jobs.annotate(next_visit_at=Case(next_visit, output_field=DateTimeField()))
-    # A filter or an order may have Postgres sort thousands of jobs, and it would look up the rep of each beforehand.
-    fetch_reps_after = rows.query.select_related and any(query[name] for name in query.keys() - {"after", "before"})
-    if fetch_reps_after:
-        rows = rows.select_related(None)
+    return _page(jobs, jobs.annotate(next_visit_at=Case(next_visit, output_field=DateTimeField())), order, query)
+
+
+def _page(jobs: JobQuerySet, rows: QuerySet[Any, Any], order: str, query: Mapping[str, Any]) -> Page:
     if order == NEWEST:
-        page = page_of(rows, query)
-    else:
-        runs = _runs(jobs, order.removeprefix("-"), order.startswith("-"), _statuses(query.get("status")))
-        page = page_of_runs(rows, runs, query)
-    if fetch_reps_after:
-        prefetch_related_objects(page.rows, Prefetch("assignee", Membership.objects.only("name").order_by()))
-    return page
+        return page_of(rows, query)
+    runs = _runs(jobs, order.removeprefix("-"), order.startswith("-"), _statuses(query.get("status")))
+    return page_of_runs(rows, runs, query)
 
 
 def _statuses(chosen: str | None) -> list[str]:
@@ -138,7 +127,7 @@ def _runs(jobs: JobQuerySet, column: str, descending: bool, statuses: list[str])
             ]
         case "visit":
             has_one = MAY_HAVE_VISIT & Q(RawSQL(f"exists (select {UNFINISHED} offset 0)", [], BooleanField()))
-            return [Run("booked", has_one, "scheduled_at", descending), Run("none", Q(next_visit_at__isnull=True))]
+            return [Run("booked", has_one, "scheduled_at", descending), Run("none", ~has_one)]
         case "amount":
             has_one = Q(RawSQL('"jobs"."claim_cents" is not null', [], BooleanField()))
             return [Run("some", has_one, "claim_cents", descending), Run("none", Q(claim_amount=None))]
