@@ -4,13 +4,14 @@ from dataclasses import dataclass, field
 from datetime import date
 from functools import cached_property
 from typing import Any
+from uuid import UUID
 
 from django.db.models import Q
 
 from dashboards.common import formats
 from dashboards.common.periods import DAY, Period, Span, end_of
 from dashboards.jobs.models import OPEN_STATUSES, Outcome, Status
-from dashboards.kpis import charts, drilldown, figures, tiles, trend
+from dashboards.kpis import charts, drilldown, figures, standing, tiles, trend
 from dashboards.kpis.charts import Datum
 from dashboards.kpis.definitions import KPIS
 from dashboards.kpis.figures import Figures
@@ -42,9 +43,14 @@ class Board:
     def span(self) -> Span:
         return self.period.first, self.period.last
 
-    @property
+    @cached_property
     def total(self) -> Figures:
-        return self._totals[self.span]
+        """Every job is in exactly one row of the table, so their sum saves a query."""
+        return figures.added(self.split.now.values())
+
+    @cached_property
+    def total_before(self) -> Figures:
+        return figures.added(self.split.before.values())
 
     @property
     def is_empty(self) -> bool:
@@ -54,8 +60,8 @@ class Board:
     def late_start(self) -> date | None:
         """The first month with a job, if it falls inside the previous period. The comparison then overstates growth."""
         previous = self.period.previous
-        extent = trend.extent() if previous else None
-        return extent[0] if previous and extent and previous[0] < extent[0] <= previous[1] else None
+        first = trend.first_month() if previous else None
+        return first if previous and first and previous[0] < first <= previous[1] else None
 
     @cached_property
     def trend(self) -> trend.Trend:
@@ -76,8 +82,7 @@ class Board:
 
     @cached_property
     def tiles(self) -> list[tiles.Tile]:
-        previous = self.period.previous
-        before = (self._totals[previous], None) if previous else None
+        before = (self.total_before, None) if self.period.previous else None
         return tiles.headline(self.span, (self.total, None), before, self.trend.steps, self.currency, self.explaining)
 
     @property
@@ -90,7 +95,8 @@ class Board:
         target = self._targets.get(self.target_month)
         if target is None:
             return []
-        return tiles.progress(target, (self._totals[self._target_days], None), self.today, self.currency, self.only)
+        so_far = figures.added(self._in_target_month.values())
+        return tiles.progress(target, (so_far, None), self.today, self.currency, self.only)
 
     @cached_property
     def team_progress(self) -> list[dict[str, Any]]:
@@ -98,8 +104,7 @@ class Board:
         targets = {each.team_id: each for each in self._all_targets if each.team_id and each.month == self.target_month}
         if self.only or not targets:
             return []
-        found = figures.read([self._target_days], "team")[0]
-        names = self.only.dimension("team").names(targets)
+        found, names = self._in_target_month, self.only.dimension("team").names(targets)
         rows = []
         for team_id, target in targets.items():
             progress = tiles.progress(target, (found.get(team_id, Figures()), None), self.today, self.currency)
@@ -117,27 +122,26 @@ class Board:
 
     @cached_property
     def outcomes(self) -> list[tuple[str, str, Figures]]:
-        found = self._by_outcome[self.span]
+        (found,) = figures.read([self.span], "outcome", self.only.slots)
         rows = [(key, label, found.get(key, Figures())) for key, label in [*Outcome.choices, ("", "No outcome")]]
         return [(key, label, row) for key, label, row in rows if key or row.completed]
 
     @cached_property
     def outcome_chart(self) -> dict[str, Any]:
+        counts = [(key, label, getattr(self.total, key)) for key, label in Outcome.choices]
+        if others := self.total.completed - sum(count for _, _, count in counts):
+            counts.append(("", "No outcome", others))
         return _shares(
             [
-                (
-                    label,
-                    row.completed,
-                    drilldown.link("completed", self.span, "outcome", key, self.only),
-                    key or "no_outcome",
-                )
-                for key, label, row in self.outcomes
+                (label, count, drilldown.link("completed", self.span, "outcome", key, self.only), key or "no_outcome")
+                for key, label, count in counts
             ]
         )
 
     @cached_property
     def backlog(self) -> list[tuple[str, Span, int]]:
-        return [(label, span, self._totals[span].still_open) for label, span in self._ages.items()]
+        spans = list(self._ages.values())
+        return list(zip(self._ages, spans, standing.open_jobs(spans, self.only), strict=True))
 
     @property
     def open_count(self) -> int:
@@ -155,8 +159,8 @@ class Board:
     @cached_property
     def status_days(self) -> list[tuple[str, float | None, float | None]]:
         """Each open status, with the average days in it now and in the period before."""
-        before = self._totals[self.period.previous] if self.period.previous else Figures()
-        return [(Status(each).label, self.total.days_in(each), before.days_in(each)) for each in OPEN_STATUSES]
+        now, before = self.total, self.total_before
+        return [(Status(each).label, now.days_in(each), before.days_in(each)) for each in OPEN_STATUSES]
 
     @cached_property
     def status_chart(self) -> dict[str, Any]:
@@ -181,18 +185,11 @@ class Board:
             for label, fewest, most in AGES
         }
 
-    @property
-    def _target_days(self) -> Span:
-        return self.target_month, min(end_of("month", self.target_month), self.today)
-
     @cached_property
-    def _by_outcome(self) -> dict[Span, dict[str, Figures]]:
-        spans = list({self.span, self.period.previous or self.span, self._target_days, *self._ages.values()})
-        return dict(zip(spans, figures.read(spans, "outcome", self.only.slots, with_statuses=True), strict=True))
-
-    @cached_property
-    def _totals(self) -> dict[Span, Figures]:
-        return {span: sum(found.values(), Figures()) for span, found in self._by_outcome.items()}
+    def _in_target_month(self) -> dict[UUID, Figures]:
+        """Each team's figures so far."""
+        days = self.target_month, min(end_of("month", self.target_month), self.today)
+        return figures.read([days], "team", self.only.slots)[0]
 
     @cached_property
     def _all_targets(self) -> list[MonthlyTarget]:

@@ -1,9 +1,10 @@
 """The KPIs, worked out from `job_rollups` alone. docs/kpis.md defines each."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import ROUND_HALF_UP, Decimal
+from operator import add, sub
 from typing import Any
 from uuid import UUID
 
@@ -12,29 +13,43 @@ from django.utils import timezone
 from accounts.models import Membership, Team
 from dashboards.campaigns.models import Campaign
 from dashboards.common.periods import DAY, FIRST_DAY, LAST_DAY, Span, end_of, week_starts_on, year_starts_in
-from dashboards.jobs.models import OPEN_STATUSES
+from dashboards.jobs.models import OPEN_STATUSES, Outcome
 from dashboards.kpis import sources
 from dashboards.kpis.models import NO_KEY
 from velocity.database import scope
+from velocity.database.rows import rows
 
 CENT, ZERO = Decimal("0.01"), Decimal("0.00")
 SECONDS_A_DAY = 86_400
 BREAKDOWNS = ["team", "campaign", "rep", "outcome", "month"]
 NAMED_BY: dict[str, Any] = {"team": Team, "campaign": Campaign, "rep": Membership}
 
-# Each piece is one range of the index. Summing inside the lateral keeps the planner from scanning instead.
+# Each piece is one range of an index. Summing inside the lateral keeps the planner from scanning instead.
 SUMS = """
 select span, sign, sums.*
 from (values {pieces}) piece (span, sign, first, last), lateral (
-    select {key}, sum(created), sum(created) filter (where status = 'completed'), sum(completed), sum(claim_count),
-           sum(claim_total), sum(cycle_count), sum(cycle_seconds), sum(due_count), sum(on_time_count),
-           sum(created) filter (where status not in ('completed', 'cancelled')), sum(payments), sum(collected) {more}
-    from job_rollups
-    where org_id = %s and rollup_type = %s and grain = %s and period between first and last {only}
+    select {key}, {sums} from job_rollups
+    where org_id = %s and rollup_type = '{rollup_type}' and grain = '{grain}' and period between first and last {only}
     group by 1
 ) sums
 """
-STATUS_SUMS = "".join(f", sum({name})" for name in ["timed_count", *(f"{status}_seconds" for status in OPEN_STATUSES)])
+# The columns of `job_rollups`, in the order of the fields of Figures.
+MEASURES = [
+    *("created", "created_now_completed", "completed", "claim_count", "claim_total", "cycle_count", "cycle_seconds"),
+    *("due_count", "on_time_count", "still_open", "payments", "collected"),
+]
+STATUS_MEASURES = ["timed_count", *(f"{status}_seconds" for status in OPEN_STATUSES), *Outcome.values]
+
+
+def _sums_of(measures: list[str]) -> str:
+    """Amounts keep their cents even when there are none."""
+    return ", ".join(
+        f"coalesce(sum({name}), 0.00)" if name in {"claim_total", "collected"} else f"coalesce(sum({name})::bigint, 0)"
+        for name in measures
+    )
+
+
+FIGURE_SUMS, STATUS_SUMS = _sums_of(MEASURES), f", {_sums_of(STATUS_MEASURES)}"
 # Postgres starts a week on Monday and a year in January, so a day is moved there and back.
 KEY_COLUMNS: dict[str | None, str] = {
     None: "true",
@@ -76,9 +91,14 @@ class Figures:
     scheduled_seconds: int = field(default=0, compare=False)
     in_progress_seconds: int = field(default=0, compare=False)
     on_hold_seconds: int = field(default=0, compare=False)
+    # The completed jobs with each outcome.
+    approved: int = field(default=0, compare=False)
+    partial: int = field(default=0, compare=False)
+    denied: int = field(default=0, compare=False)
+    no_claim: int = field(default=0, compare=False)
 
     def __add__(self, other: "Figures") -> "Figures":
-        return Figures(*(ours + theirs for ours, theirs in zip(vars(self).values(), vars(other).values(), strict=True)))
+        return added([self, other])
 
     @property
     def has_jobs(self) -> bool:
@@ -119,6 +139,13 @@ class Figures:
         return {key: str(value) if isinstance(value, Decimal) else value for key, value in values.items()}
 
 
+NOTHING = Figures()
+
+
+def added(parts: Iterable[Figures]) -> Figures:
+    return Figures(*map(sum, zip(*[vars(part).values() for part in parts], strict=True)))
+
+
 def sums(first: date | None, last: date | None, by: str | None = None, key: UUID | None = None) -> dict[Any, Figures]:
     """Figures for the days `first` to `last`, per team, campaign or rep (by id), outcome, or unit (by first day)."""
     return _with_jobs(read([(first, last)], by, {by: key} if by and key else None)[0])
@@ -126,7 +153,7 @@ def sums(first: date | None, last: date | None, by: str | None = None, key: UUID
 
 def totals(spans: Sequence[Span], only: Only | None = None) -> list[Figures]:
     """The figures for each span, in one query."""
-    return [found.get(True, Figures()) for found in read(spans, None, only, with_statuses=True)]
+    return [found.get(True, NOTHING) for found in read(spans, None, only, with_statuses=True)]
 
 
 def total(first: date | None, last: date | None) -> Figures:
@@ -141,8 +168,8 @@ def named(
     if by in NAMED_BY:
         names = dict(NAMED_BY[by].objects.here().values_list("id", "name").filter(pk__in=found).order_by())
     known = {key: f"{key:%Y-%m}" for key in found} if by == "month" else names or {}
-    rows = [(key, None if key in {NO_KEY, ""} else known.get(key, str(key)), row) for key, row in found.items()]
-    return sorted(rows, key=lambda row: (row[1] is None, (row[1] or "").casefold()))
+    lines = [(key, None if key in {NO_KEY, ""} else known.get(key, str(key)), row) for key, row in found.items()]
+    return sorted(lines, key=lambda row: (row[1] is None, (row[1] or "").casefold()))
 
 
 def report(
@@ -153,10 +180,10 @@ def report(
     names: Mapping[Any, str] | None = None,
 ) -> dict[str, Any]:
     """The JSON of `velocity kpis` and /api/kpis/. `names` are those of the choices, when it is by a field."""
-    rows = named(first, last, by, only, names) if by else []
+    lines = named(first, last, by, only, names) if by else []
     # Every job is in exactly one row, so the rows' sum saves a query.
-    overall = sum((row for _, _, row in rows), Figures()) if by else totals([(first, last)], only)[0]
-    return {"total": overall.as_json(), "rows": [{"key": name, **row.as_json()} for _, name, row in rows]}
+    overall = added(row for _, _, row in lines) if by else totals([(first, last)], only)[0]
+    return {"total": overall.as_json(), "rows": [{"key": name, **row.as_json()} for _, name, row in lines]}
 
 
 def read(
@@ -164,7 +191,7 @@ def read(
 ) -> list[dict[Any, Figures]]:
     """For each span, the groups that have a job or a payment. It is one query."""
     only = only or {}
-    slots = {*only, *([by] if by and by not in KEY_COLUMNS else [])}
+    slots = {*only, *([by] if by and (by == "outcome" or by not in KEY_COLUMNS) else [])}
     months = None if by in {"day", "week"} else sources.by_month(slots)
     pieces = [
         (grain, index, sign, *days)
@@ -181,45 +208,42 @@ def read(
                 SUMS.format(
                     pieces=", ".join(["(%s, %s, %s, %s)"] * len(own)),
                     key=key.format(days=week_starts_on(), months=year_starts_in() - 1),
-                    more=STATUS_SUMS if with_statuses else "",
+                    sums=FIGURE_SUMS + STATUS_SUMS * with_statuses,
+                    rollup_type=source.rollup_type,
+                    grain=grain,
                     only=narrowing,
                 )
             )
-            values += [*(value for piece in own for value in piece), scope.current_org_id(), source.rollup_type, grain]
-            values += keys
+            values += [*(value for piece in own for value in piece), scope.current_org_id(), *keys]
     found: list[dict[Any, list[Any]]] = [{} for _ in spans]
-    with scope.cursor() as cursor:
-        cursor.execute("union all".join(statements), values)
-        for index, sign, group, *part in cursor.fetchall():
-            so_far = found[index].get(group) or [0] * len(part)
-            found[index][group] = [a + sign * b if b else a for a, b in zip(so_far, part, strict=True)]
-    groups = [{group: _figures(row) for group, row in each.items()} for each in found]
+    for index, sign, group, *part in rows(tuple, "union all".join(statements), values):
+        so_far = found[index].get(group) or [0] * len(part)
+        found[index][group] = list(map(add if sign > 0 else sub, so_far, part))
+    groups = [{group: Figures(*row) for group, row in each.items()} for each in found]
     return [{group: row for group, row in each.items() if row.has_jobs or row.payments} for each in groups]
-
-
-def _figures(row: list[Any]) -> Figures:
-    # Amounts keep their cents even when they add up to nothing.
-    row[4], row[11] = row[4] + ZERO, row[11] + ZERO
-    return Figures(*row)
 
 
 def _with_jobs(found: dict[Any, Figures]) -> dict[Any, Figures]:
     return {group: row for group, row in found.items() if row.has_jobs}
 
 
-def _pieces(first: date, last: date, days_only: bool) -> Iterator[Piece]:
+def _pieces(first: date, last: date, days_only: bool) -> list[Piece]:
     """Whole months come from month rows, and only the ends from day rows."""
     if days_only or first > last:
-        yield 1, "day", first, last
-        return
+        return [(1, "day", first, last)]
+    pieces: list[Piece] = []
     if first.day != 1:
-        yield from _part_of_a_month(first, min(last, end_of("month", first)))
+        pieces += _part_of_a_month(first, min(last, end_of("month", first)))
         first = end_of("month", first) + DAY
     if first <= last and last != end_of("month", last):
-        yield from _part_of_a_month(last.replace(day=1), last)
+        pieces += _part_of_a_month(last.replace(day=1), last)
         last = last.replace(day=1) - DAY
     if first <= last:
-        yield 1, "month", first, last
+        pieces.append((1, "month", first, last))
+    # The months adjoin, so they are one range.
+    months = [day for _, grain, *days in pieces if grain == "month" for day in days]
+    ends = [piece for piece in pieces if piece[1] == "day"]
+    return [(1, "month", min(months), max(months)), *ends] if months else ends
 
 
 def _part_of_a_month(first: date, last: date) -> Iterator[Piece]:

@@ -24,10 +24,10 @@ class RollupType(models.TextChoices):
     CHOICE_1 = "choice1", "First field"
     CHOICE_2 = "choice2", "Second field"
     CHOICE_3 = "choice3", "Third field"
-    TEAM_CAMPAIGN = "team_campaign", "Campaign in a team"
-    TEAM_CHOICE_1 = "team_choice1", "First field in a team"
-    TEAM_CHOICE_2 = "team_choice2", "Second field in a team"
-    TEAM_CHOICE_3 = "team_choice3", "Third field in a team"
+    TEAM_CAMPAIGN = "team_campaign", "Campaign by team and rep"
+    TEAM_CHOICE_1 = "team_choice1", "First field by team and rep"
+    TEAM_CHOICE_2 = "team_choice2", "Second field by team and rep"
+    TEAM_CHOICE_3 = "team_choice3", "Third field by team and rep"
 
 
 class Grain(models.TextChoices):
@@ -43,39 +43,47 @@ class JobRollup(TenantModel):
     grain = models.TextField(choices=Grain)
     period = models.DateField()
     key_id = models.UUIDField("team, campaign or rep")
-    # None, the team, or the team, campaign and choices: see sql/rollup_keys.sql.
+    # None, the team, the team and rep, or the team, campaign and choices: see sql/rollup_keys.sql.
     other_keys = ArrayField(models.UUIDField(), db_default=[])
+    # Both are empty in the rows that are not split by them.
     status = models.TextField()
     outcome = models.TextField()
-    created = models.IntegerField()
-    completed = models.IntegerField()
-    claim_count = models.IntegerField()
-    claim_total = models.DecimalField(max_digits=22, decimal_places=2)
-    cycle_count = models.IntegerField()
-    cycle_seconds = models.BigIntegerField()
-    due_count = models.IntegerField()
-    on_time_count = models.IntegerField()
-    timed_count = models.IntegerField(db_default=0)
-    new_seconds = models.BigIntegerField(db_default=0)
-    scheduled_seconds = models.BigIntegerField(db_default=0)
-    in_progress_seconds = models.BigIntegerField(db_default=0)
-    on_hold_seconds = models.BigIntegerField(db_default=0)
-    payments = models.IntegerField(db_default=0)
-    collected = models.DecimalField(max_digits=22, decimal_places=2, db_default=0)
+    # Null counts as 0. Most rows have few of the measures, and a null takes no room.
+    created = models.IntegerField(null=True)
+    created_now_completed = models.IntegerField(null=True)
+    still_open = models.IntegerField(null=True)
+    completed = models.IntegerField(null=True)
+    approved = models.IntegerField(null=True)
+    partial = models.IntegerField(null=True)
+    denied = models.IntegerField(null=True)
+    no_claim = models.IntegerField(null=True)
+    claim_count = models.IntegerField(null=True)
+    claim_total = models.DecimalField(max_digits=22, decimal_places=2, null=True)
+    cycle_count = models.IntegerField(null=True)
+    cycle_seconds = models.BigIntegerField(null=True)
+    due_count = models.IntegerField(null=True)
+    on_time_count = models.IntegerField(null=True)
+    timed_count = models.IntegerField(null=True)
+    new_seconds = models.BigIntegerField(null=True)
+    scheduled_seconds = models.BigIntegerField(null=True)
+    in_progress_seconds = models.BigIntegerField(null=True)
+    on_hold_seconds = models.BigIntegerField(null=True)
+    payments = models.IntegerField(null=True)
+    collected = models.DecimalField(max_digits=22, decimal_places=2, null=True)
     is_merged = models.BooleanField("merged", db_default=False)
 
     class Meta:
         db_table = "job_rollups"
         indexes = [
-            models.Index(
-                fields=["org", "rollup_type", "grain", "period", "key_id", "status"], name="job_rollups_by_period"
-            ),
-            # A team with a further filter is read from its reps' days, which are the most numerous rows.
+            # Neither has every key, so that Postgres stores the entry of several rows once.
+            models.Index(fields=["org", "rollup_type", "grain", "period", "key_id"], name="job_rollups_by_period"),
             models.Index(
                 "org",
                 models.F("other_keys__0"),
+                "rollup_type",
+                "grain",
                 "period",
-                condition=Q(rollup_type="rep", grain="day"),
+                condition=Q(other_keys__0__isnull=False),
                 name="job_rollups_by_team",
             ),
             models.Index(fields=["org"], condition=Q(is_merged=False), name="job_rollups_to_merge"),
@@ -99,6 +107,7 @@ class JobDeadline(TenantModel):
         db_table = "job_deadlines"
         indexes = [
             models.Index(fields=["org", "overdue_at"], name="job_deadlines_by_time"),
+            models.Index("org", models.F("other_keys__0"), "overdue_at", name="job_deadlines_by_team"),
             models.Index(fields=["org"], condition=Q(is_merged=False), name="job_deadlines_to_merge"),
         ]
 

@@ -22,23 +22,31 @@ class Source:
         return "".join(f" and {self.columns[slot]} = %s" for slot in only), list(only.values())
 
 
-DETAIL = Source("rep", EVERY_KEY)
+# A rep's rows by day, and their rows of open jobs.
+DETAIL = Source("rep", EVERY_KEY | {"outcome": "outcome"})
+WHOLE = Source("org", {"outcome": "outcome"})
 
 
 def by_day(slots: Collection[str]) -> Source:
-    if len(slots) > 1:
-        return DETAIL
-    return Source(next(iter(slots), "org"), dict.fromkeys(slots, "key_id"))
+    """`slots` are those of EVERY_KEY, and `outcome`."""
+    if set(slots) <= {"outcome"}:
+        return WHOLE
+    return DETAIL if len(slots) > 1 else Source(next(iter(slots)), dict.fromkeys(slots, "key_id"))
 
 
 def by_month(slots: Collection[str]) -> Source | None:
     """None if only the rows by day have all of these keys."""
+    people, others = set(slots) & {"team", "rep"}, set(slots) - {"team", "rep", "outcome"}
     if len(slots) <= 1:
         return by_day(slots)
-    if len(slots) > 2 or "team" not in slots:
+    if len(others) > 1 or (people and "outcome" in slots):
         return None
-    (other,) = set(slots) - {"team"}
-    return Source("rep" if other == "rep" else f"team_{other}", {"team": EVERY_KEY["team"], other: "key_id"})
+    if not others:
+        return Source("rep", {"team": "other_keys[1]", "rep": "key_id"})
+    (other,) = others
+    if not people:
+        return Source(other, {other: "key_id", "outcome": "outcome"})
+    return Source(f"team_{other}", {other: "key_id", "team": "other_keys[1]", "rep": "other_keys[2]"})
 
 
 def of_open_jobs(slots: Collection[str]) -> Source:

@@ -45,4 +45,5 @@ class Split:
 
     @cached_property
     def _found(self) -> list[dict[UUID, Figures]]:
-        return figures.read([self.span, *filter(None, [self.previous])], self.by.slot, self.only.slots)
+        spans = [self.span, *filter(None, [self.previous])]
+        return figures.read(spans, self.by.slot, self.only.slots, with_statuses=True)

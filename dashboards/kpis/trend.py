@@ -9,12 +9,18 @@ from dashboards.common import periods
 from dashboards.common.periods import DAY, MONTHS_IN, Period, end_of, start_of
 from dashboards.kpis import figures
 from dashboards.kpis.definitions import Kpi
-from dashboards.kpis.figures import Figures, Only
+from dashboards.kpis.figures import NOTHING, Figures, Only
+from velocity.database import scope
+from velocity.database.rows import rows
 
 UNITS = ["day", "week", "month", "quarter", "year"]
 MAX_STEPS = 400
 # By default, a chart uses the finest unit that gives no more steps than this.
 READABLE_STEPS = {"day": 35, "week": 27, "month": 36, "quarter": 32}
+FIRST_MONTH = """
+select period from job_rollups where org_id = %s and rollup_type = 'org' and grain = 'month'
+group by period having sum(created) <> 0 or sum(completed) <> 0 order by period limit 1
+"""
 
 
 @dataclass(frozen=True)
@@ -59,6 +65,12 @@ class Trend:
     collected: Decimal | None
 
 
+def first_month() -> date | None:
+    """The first that has a job."""
+    found = rows(tuple, FIRST_MONTH, [scope.current_org_id()])
+    return found[0][0] if found else None
+
+
 def extent() -> tuple[date, date] | None:
     """From the first month that has a job to the last."""
     months = figures.sums(None, None, "month")
@@ -78,11 +90,11 @@ def of(period: Period, wanted_unit: str | None, today: date, only: Only | None =
         end = end_of(unit, start)
         inside = max(start, period.first or start), min(end, period.last or end)
         is_part = inside != (start, end) or start <= today < end
-        row = found.get(start, Figures())
+        row = found.get(start, NOTHING)
         steps.append(Step(unit, *inside, is_part, row, row.collected))
         start = end + DAY
     offered = [each for each in units if each == unit or counts[each] > 1]
-    return Trend(unit, offered, steps, sum(found.values(), Figures()).collected)
+    return Trend(unit, offered, steps, figures.added(found.values()).collected)
 
 
 def _drawn_days(period: Period, today: date) -> tuple[date, date]:

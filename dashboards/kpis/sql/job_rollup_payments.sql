@@ -1,6 +1,6 @@
--- A payment counts in `job_rollups` under its job's keys, with the status `payment`. So one query gives a team's jobs
--- and its money. Whoever writes a payment holds its job's row lock (see payments/sql/job_balances.sql), so the job
--- cannot move meanwhile.
+-- A payment counts in `job_rollups` under its job's keys, as if its status were `payment`. So one query gives a team's
+-- jobs and its money. Whoever writes a payment holds its job's row lock (see payments/sql/job_balances.sql), so
+-- the job cannot move meanwhile.
 create type velocity.keyed_payment as (
     sign integer, org_id uuid, amount numeric, received_at timestamptz,
     team_id uuid, campaign_id uuid, assignee_id uuid, custom_values jsonb
@@ -13,16 +13,13 @@ begin
         select org_id, velocity.rollup_zone(org_id) as zone, velocity.reporting_fields(org_id) as fields
         from (select distinct org_id from unnest(changes)) orgs
     )
-    insert into public.job_rollups (
-        org_id, rollup_type, grain, period, key_id, other_keys, status, outcome, payments, collected,
-        created, completed, claim_count, claim_total, cycle_count, cycle_seconds, due_count, on_time_count
-    )
-    select org_id, k.rollup_type, k.grain, k.period, k.key_id, k.other_keys, 'payment', '',
-           sum(sign), sum(sign * amount), 0, 0, 0, 0, 0, 0, 0, 0
+    insert into public.job_rollups
+        (org_id, rollup_type, grain, period, other_keys, key_id, status, outcome, payments, collected)
+    select org_id, k.*, sum(sign), sum(sign * amount)
     from unnest(changes) p join settings using (org_id),
          lateral (select velocity.other_keys(team_id, campaign_id, custom_values, fields) as keys offset 0) own,
-         velocity.rollup_keys((received_at at time zone zone)::date, false, assignee_id, own.keys) k
-    group by 1, 2, 3, 4, 5, 6
+         velocity.rollup_keys((received_at at time zone zone)::date, 'payment', '', assignee_id, own.keys) k
+    group by 1, 2, 3, 4, 5, 6, 7, 8
     having (sum(sign), sum(sign * amount)) <> (0, 0);
 end $$;
 

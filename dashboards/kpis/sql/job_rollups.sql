@@ -17,38 +17,55 @@ create type velocity.counted_job as (
 );
 
 -- What one job adds to the rollups: its creation and its completion, each under the keys of rollup_keys.sql.
--- OFFSET 0 has the keys worked out once for a job, and not once for each row.
+-- A measure that gets nothing is null, which takes no room and no time to sum.
+-- OFFSET 0 has the keys and measures worked out once for an event, and not once for each of its rows.
 create function velocity.job_facts(job velocity.counted_job, zone text, fields text[]) returns table (
-    rollup_type text, grain text, period date, key_id uuid, other_keys uuid[], status text, outcome text,
-    created integer, completed integer, claim_count integer, claim_total numeric,
-    cycle_count integer, cycle_seconds bigint, due_count integer, on_time_count integer,
+    rollup_type text, grain text, period date, other_keys uuid[], key_id uuid, status text, outcome text,
+    created integer, created_now_completed integer, still_open integer,
+    completed integer, approved integer, partial integer, denied integer, no_claim integer,
+    claim_count integer, claim_total numeric, cycle_count integer, cycle_seconds bigint,
+    due_count integer, on_time_count integer,
     timed_count integer, new_seconds integer, scheduled_seconds integer, in_progress_seconds integer,
     on_hold_seconds integer
 ) language sql stable parallel safe as $$
-    select k.*, job.status, job.outcome,
-           created, completed, claim_count, claim_total, cycle_count, cycle_seconds, due_count, on_time_count,
-           completed * (job.status_seconds is not null)::integer,
-           completed * coalesce(job.status_seconds[1], 0), completed * coalesce(job.status_seconds[2], 0),
-           completed * coalesce(job.status_seconds[3], 0), completed * coalesce(job.status_seconds[4], 0)
-    from (select velocity.other_keys(job.team_id, job.campaign_id, job.custom_values, fields) as keys offset 0) own, (
-        select (job.created_at at time zone zone)::date as day, job.sign as created, 0 as completed, 0 as claim_count,
-               0 as claim_total, 0 as cycle_count, 0 as cycle_seconds, 0 as due_count, 0 as on_time_count
-        union all
-        select (coalesce(job.completed_at, job.created_at) at time zone zone)::date, 0, job.sign,
-               job.sign * (job.claim_amount is not null)::integer,
-               job.sign * coalesce(job.claim_amount, 0),
+    select k.*, created, created_now_completed, still_open, completed, approved, partial, denied, no_claim,
+           claim_count, claim_total, cycle_count, cycle_seconds, due_count, on_time_count,
+           timed_count, new_seconds, scheduled_seconds, in_progress_seconds, on_hold_seconds
+    from (
+        select (moment at time zone zone)::date as day,
+               velocity.other_keys(job.team_id, job.campaign_id, job.custom_values, fields) as keys,
+               created,
+               case when job.status = 'completed' then created end as created_now_completed,
+               case when job.status not in ('completed', 'cancelled') then created end as still_open,
+               completed,
+               case job.outcome when 'approved' then completed end as approved,
+               case job.outcome when 'partial' then completed end as partial,
+               case job.outcome when 'denied' then completed end as denied,
+               case job.outcome when 'no_claim' then completed end as no_claim,
+               case when job.claim_amount is not null then completed end as claim_count,
+               completed * job.claim_amount as claim_total,
                -- A job that was entered after the work has no cycle time.
-               job.sign * ((job.completed_at >= job.created_at) is true)::integer,
-               job.sign * greatest(date_part('epoch', job.completed_at - job.created_at)::bigint, 0),
-               job.sign * (job.completed_at is not null and job.due_at is not null)::integer,
-               job.sign * ((job.completed_at <= job.due_at) is true)::integer
-        where job.status = 'completed'
-    ) event,
-    velocity.rollup_keys(day, job.status not in ('completed', 'cancelled'), job.assignee_id, own.keys) k
+               case when job.completed_at >= job.created_at then completed end as cycle_count,
+               case when job.completed_at >= job.created_at
+                    then completed * date_part('epoch', job.completed_at - job.created_at)::bigint end as cycle_seconds,
+               case when job.completed_at is not null and job.due_at is not null then completed end as due_count,
+               case when job.completed_at <= job.due_at then completed end as on_time_count,
+               case when job.status_seconds is not null then completed end as timed_count,
+               completed * nullif(job.status_seconds[1], 0) as new_seconds,
+               completed * nullif(job.status_seconds[2], 0) as scheduled_seconds,
+               completed * nullif(job.status_seconds[3], 0) as in_progress_seconds,
+               completed * nullif(job.status_seconds[4], 0) as on_hold_seconds
+        from (
+            select job.created_at, job.sign, null::integer
+            union all
+            select coalesce(job.completed_at, job.created_at), null, job.sign where job.status = 'completed'
+        ) events (moment, created, completed)
+        offset 0
+    ) event, velocity.rollup_keys(day, job.status, job.outcome, job.assignee_id, keys) k
 $$;
 
--- One plan serves every size of statement, so it is made once per connection. An import's batch makes some 70,000
--- rows. They are written in the order of `job_rollups_by_period` with rising ids, so no index is written all over.
+-- One plan serves every size of statement, so it is made once per connection. An import's batch makes tens of thousands
+-- of rows. They are written in the order of their keys, so that no index is written all over.
 create function velocity.roll_up_jobs() returns trigger
 language plpgsql security definer
 set search_path = pg_catalog, pg_temp set plan_cache_mode = force_generic_plan set jit = off set work_mem = '64MB' as $$
@@ -75,21 +92,27 @@ begin
         from (select distinct org_id from unnest(changes)) orgs
     )
     insert into public.job_rollups (
-        id, org_id, rollup_type, grain, period, key_id, other_keys, status, outcome,
-        created, completed, claim_count, claim_total, cycle_count, cycle_seconds, due_count, on_time_count,
+        id, org_id, rollup_type, grain, period, other_keys, key_id, status, outcome,
+        created, created_now_completed, still_open, completed, approved, partial, denied, no_claim,
+        claim_count, claim_total, cycle_count, cycle_seconds, due_count, on_time_count,
         timed_count, new_seconds, scheduled_seconds, in_progress_seconds, on_hold_seconds
     )
-    select (id_start || lpad(to_hex(row_number() over (order by f.rollup_type, f.grain, f.period, f.key_id)), 8, '0'))::uuid,
-           job.org_id, f.rollup_type, f.grain, f.period, f.key_id, f.other_keys, f.status, f.outcome,
-           sum(created), sum(completed), sum(claim_count), sum(claim_total),
-           sum(cycle_count), sum(cycle_seconds), sum(due_count), sum(on_time_count),
-           sum(timed_count), sum(new_seconds), sum(scheduled_seconds), sum(in_progress_seconds), sum(on_hold_seconds)
-    from unnest(changes) job join settings using (org_id), velocity.job_facts(job, zone, fields) f
-    group by 2, 3, 4, 5, 6, 7, 8, 9
-    having (sum(created), sum(completed), sum(claim_count), sum(claim_total),
-            sum(cycle_count), sum(cycle_seconds), sum(due_count), sum(on_time_count),
-            sum(timed_count), sum(new_seconds), sum(scheduled_seconds), sum(in_progress_seconds), sum(on_hold_seconds))
-        <> (0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0);
+    select (id_start || lpad(to_hex(row_number() over ()), 8, '0'))::uuid, sums.* from (
+        select job.org_id, f.rollup_type, f.grain, f.period, f.other_keys, f.key_id, f.status, f.outcome,
+               sum(created), sum(created_now_completed), sum(still_open),
+               sum(completed), sum(approved), sum(partial), sum(denied), sum(no_claim),
+               sum(claim_count), sum(claim_total), sum(cycle_count), sum(cycle_seconds), sum(due_count), sum(on_time_count),
+               sum(timed_count), sum(new_seconds), sum(scheduled_seconds), sum(in_progress_seconds), sum(on_hold_seconds)
+        from unnest(changes) job join settings using (org_id), velocity.job_facts(job, zone, fields) f
+        group by 1, 2, 3, 4, 5, 6, 7, 8
+        having 0 <> any (array[
+            sum(created), sum(created_now_completed), sum(still_open),
+            sum(completed), sum(approved), sum(partial), sum(denied), sum(no_claim),
+            sum(claim_count), sum(cycle_count), sum(due_count), sum(on_time_count),
+            sum(timed_count), sum(new_seconds), sum(scheduled_seconds), sum(in_progress_seconds), sum(on_hold_seconds)
+        ]) or sum(claim_total) <> 0 or sum(cycle_seconds) <> 0
+        order by 2, 3, 4, 5, 6
+    ) sums;
     return null;
 end $$;
 
@@ -102,23 +125,26 @@ create trigger roll_up_delete after delete on jobs referencing old table as old_
 
 
 create view velocity.job_recount with (security_invoker) as
-    select j.org_id, f.*, 0 as payments, 0 as collected
+    select j.org_id, f.*, null::integer as payments, null::numeric as collected
     from jobs j join velocity.rollup_settings s using (org_id), velocity.job_facts(
         (1, j.org_id, j.team_id, j.campaign_id, j.assignee_id, j.status, j.outcome, j.claim_amount, j.created_at,
          j.due_at, j.completed_at, j.custom_values, j.status_seconds)::velocity.counted_job, s.zone, s.fields
     ) f
     union all
-    select p.org_id, k.*, 'payment', '', 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 1, p.amount
+    select p.org_id, k.*, null, null, null, null, null, null, null, null, null, null,
+           null, null, null, null, null, null, null, null, null, 1, p.amount
     from payments p join jobs j on j.org_id = p.org_id and j.id = p.job_id
     join velocity.rollup_settings s on s.org_id = p.org_id,
     lateral (select velocity.other_keys(j.team_id, j.campaign_id, j.custom_values, s.fields) as keys offset 0) own,
-    velocity.rollup_keys((p.received_at at time zone s.zone)::date, false, j.assignee_id, own.keys) k;
+    velocity.rollup_keys((p.received_at at time zone s.zone)::date, 'payment', '', j.assignee_id, own.keys) k;
 
+-- A recount stores rows in the order of these keys, so that one team's share pages.
 insert into velocity.rollup_tables values (
-    'public.job_rollups', 'velocity.job_recount', '{rollup_type,grain,period,key_id,other_keys,status,outcome}',
+    'public.job_rollups', 'velocity.job_recount', '{rollup_type,grain,period,other_keys,key_id,status,outcome}',
     array[
-        'created', 'completed', 'claim_count', 'claim_total', 'cycle_count', 'cycle_seconds', 'due_count',
-        'on_time_count', 'timed_count', 'new_seconds', 'scheduled_seconds', 'in_progress_seconds', 'on_hold_seconds',
+        'created', 'created_now_completed', 'still_open', 'completed', 'approved', 'partial', 'denied', 'no_claim',
+        'claim_count', 'claim_total', 'cycle_count', 'cycle_seconds', 'due_count', 'on_time_count',
+        'timed_count', 'new_seconds', 'scheduled_seconds', 'in_progress_seconds', 'on_hold_seconds',
         'payments', 'collected'
     ]
 );

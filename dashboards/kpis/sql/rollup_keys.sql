@@ -25,33 +25,49 @@ language sql immutable parallel safe return (array[
     velocity.or_nil((custom_values ->> fields[2])::uuid), velocity.or_nil((custom_values ->> fields[3])::uuid)
 ])[1:2 + cardinality(fields)];
 
--- Type `org` is the whole organisation, so that a headline figure reads as few rows with 200 teams as with one.
+-- Each line of `kind` is one row that an event counts in. `slot` is where its key is in `keys`, if it is there.
+--   Type `org` is the whole organisation, so that a headline figure reads as few rows with 200 teams as with one.
 --   By day, a rep has about one row for each event anyway. So those rows carry every other key, and serve any filter.
---   By month, a rep, campaign or choice is also counted within its team, which is what the table of teams reads.
---   Grain `open` has no period. It holds the open jobs, so that a backlog reads no history.
-create function velocity.rollup_keys(day date, is_open boolean, rep uuid, keys uuid[])
-returns table (rollup_type text, grain text, period date, key_id uuid, other_keys uuid[])
+--   By month, a campaign or choice is also counted for each rep of each team, which is what a filtered table reads.
+--   Grain `open` holds the open jobs, so that a backlog reads no history. Its period is the day of creation, if any.
+--   Only rows that are `split` tell statuses and outcomes apart, which makes up to ten times as many. A campaign's
+--   payments always stand apart, since marketing may not read them.
+-- The list holds constants alone, so that Postgres builds it once for a statement and not once for each event.
+create function velocity.rollup_keys(day date, state text, result text, rep uuid, keys uuid[])
+returns table (rollup_type text, grain text, period date, other_keys uuid[], key_id uuid, status text, outcome text)
 language sql immutable parallel safe as $$
-    select rollup_type, grain, case grain when 'day' then day else day - date_part('day', day)::integer + 1 end,
-           key_id, other_keys
+    select rollup_type, grain,
+           case when grain = 'month' then day - date_part('day', day)::integer + 1
+                when grain = 'open' and rollup_type = 'team' then date '1900-01-01' else day end,
+           case others when '' then '{}' when 'all' then keys when 'team' then keys[1:1]
+                       else array[keys[1], velocity.or_nil(rep)] end,
+           velocity.or_nil(case rollup_type when 'rep' then rep else keys[slot] end),
+           case when split or (rollup_type = 'campaign' and state = 'payment') then state else '' end,
+           case when split then result else '' end
     from (values
-        ('org', 'day', velocity.or_nil(null), '{}'::uuid[]), ('org', 'month', velocity.or_nil(null), '{}'),
-        ('team', 'day', keys[1], '{}'), ('team', 'month', keys[1], '{}'),
-        ('rep', 'day', velocity.or_nil(rep), keys), ('rep', 'month', velocity.or_nil(rep), keys[1:1]),
-        ('campaign', 'day', keys[2], '{}'), ('campaign', 'month', keys[2], '{}'),
-        ('team_campaign', 'month', keys[2], keys[1:1]),
-        ('choice1', 'day', keys[3], '{}'), ('choice1', 'month', keys[3], '{}'),
-        ('team_choice1', 'month', keys[3], keys[1:1]),
-        ('choice2', 'day', keys[4], '{}'), ('choice2', 'month', keys[4], '{}'),
-        ('team_choice2', 'month', keys[4], keys[1:1]),
-        ('choice3', 'day', keys[5], '{}'), ('choice3', 'month', keys[5], '{}'),
-        ('team_choice3', 'month', keys[5], keys[1:1])
-    ) kind (rollup_type, grain, key_id, other_keys)
-    where key_id is not null
-    union all
-    select rollup_type, 'open', date '1900-01-01', key_id, other_keys
-    from (values ('team', keys[1], '{}'::uuid[]), ('rep', velocity.or_nil(rep), keys)) kind (rollup_type, key_id, other_keys)
-    where is_open
+        ('org',           'day',   0, '',          true),
+        ('org',           'month', 0, '',          true),
+        ('org',           'open',  0, '',          false),
+        ('team',          'day',   1, '',          false),
+        ('team',          'month', 1, '',          false),
+        ('team',          'open',  1, '',          false),
+        ('rep',           'day',   0, 'all',       true),
+        ('rep',           'month', 0, 'team',      false),
+        ('rep',           'open',  0, 'all',       false),
+        ('campaign',      'day',   2, '',          false),
+        ('campaign',      'month', 2, '',          true),
+        ('team_campaign', 'month', 2, 'team, rep', false),
+        ('choice1',       'day',   3, '',          false),
+        ('choice1',       'month', 3, '',          true),
+        ('team_choice1',  'month', 3, 'team, rep', false),
+        ('choice2',       'day',   4, '',          false),
+        ('choice2',       'month', 4, '',          true),
+        ('team_choice2',  'month', 4, 'team, rep', false),
+        ('choice3',       'day',   5, '',          false),
+        ('choice3',       'month', 5, '',          true),
+        ('team_choice3',  'month', 5, 'team, rep', false)
+    ) kind (rollup_type, grain, slot, others, split)
+    where slot <= cardinality(keys) and (grain <> 'open' or state not in ('completed', 'cancelled', 'payment'))
 $$;
 
 

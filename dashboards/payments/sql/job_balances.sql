@@ -42,9 +42,10 @@ insert into velocity.rollup_tables values (
 
 -- Brings these jobs' balances up to date, and appends the difference to `owed_rollups`. The caller holds the jobs' row
 -- locks, so nothing that a balance depends on is changing. Repeating it changes nothing, so triggers may nest.
--- It is planned for each call, since an import grows these tables from nothing within one transaction.
+-- Planning would cost more than one job's work, so the plans are kept. The lateral subquery looks each job up by id,
+-- whatever size the tables had then.
 create function velocity.refresh_balances(org uuid, job_ids uuid[]) returns void
-language plpgsql set plan_cache_mode = force_custom_plan set enable_seqscan = off set jit = off as $$
+language plpgsql set plan_cache_mode = force_generic_plan set enable_seqscan = off set jit = off as $$
 declare
     zone text := velocity.rollup_zone(org);
     horizon date := (select day from velocity.owed_horizons where org_id = org);
@@ -56,7 +57,8 @@ begin
     with came as (
         insert into public.job_balances (org_id, id, counted_at, team_id, assignee_id, campaign_id, reported, owed)
         select org_id, id, counted_at, team_id, assignee_id, campaign_id, reported, owed
-        from velocity.job_balance_recount where id = any (job_ids)
+        from (select distinct unnest(job_ids) as wanted) ids,
+             lateral (select * from velocity.job_balance_recount where id = wanted offset 0) balance
         returning *
     )
     insert into public.owed_rollups (org_id, rollup_type, period, team_id, rep_id, campaign_id, reported, jobs, owed)

@@ -9,6 +9,9 @@ create policy may_read on owed_rollups for select using (
 
 grant select on owed_rollups to :web_role;
 
+-- For a team with a further filter, which reads the most numerous rows.
+create index owed_rollups_by_team on owed_rollups (org_id, team_id) where rollup_type = 'detail';
+
 
 -- Whatever was completed before an organisation's horizon is over 90 days old, so it needs no day of its own. That
 -- keeps the rollup to three months of days, however long the history.

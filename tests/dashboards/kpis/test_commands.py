@@ -54,4 +54,4 @@ def test_verify_exits_1_on_a_difference_and_rebuild_mends_it(acme, owner):
 
 def test_compact_says_how_many_rows_it_saved(acme):
     acme.job(), acme.job()
-    assert run("rollups", "compact", "--org", acme.org.slug) == f"{acme.org.slug}: 11 rows fewer\n"
+    assert run("rollups", "compact", "--org", acme.org.slug) == f"{acme.org.slug}: 12 rows fewer\n"

@@ -13,8 +13,8 @@ from django.utils import timezone
 
 from dashboards.custom_fields import definitions
 from dashboards.custom_fields.models import CustomField
-from dashboards.jobs.models import OPEN_STATUSES, Job
-from dashboards.kpis import rollups
+from dashboards.jobs.models import OPEN_STATUSES, Job, Outcome
+from dashboards.kpis import figures, rollups, standing
 from dashboards.kpis.filters import Filter, as_text
 from dashboards.kpis.split import Split
 from dashboards.payments.models import Payment
@@ -78,6 +78,7 @@ def test_every_filter_and_split_equals_a_count_of_the_jobs(firm):
     assert any(job.overdue_since and not job.due_at for job in jobs)
     dice, names = random.Random(1), [*COLUMNS, "custom.kind", "custom.carrier", "custom.roof"]
     narrowings = [(), *itertools.combinations(names, 1), ("team", "rep"), ("campaign", "custom.roof"), names]
+    narrowings += [("team", "custom.kind"), ("rep", "campaign")]
     with firm.slt.scope():
         for narrowing, by in itertools.product(narrowings, names):
             like = dice.choice(jobs)
@@ -90,6 +91,11 @@ def test_every_filter_and_split_equals_a_count_of_the_jobs(firm):
             for key, row in [*split.now.items(), *split.standing.items()]:
                 found.update({(as_text(key), fact): getattr(row, fact, 0) for fact in facts[like.id]})
             assert +found == +expected, (narrowing, by)
+            if by == "team":
+                whole, (outcomes,) = figures.added(split.now.values()), figures.read([SPAN], "outcome", only.slots)
+                assert figures.added(outcomes.values()) == whole, narrowing
+                assert all(row.completed == getattr(whole, key) for key, row in outcomes.items() if key), narrowing
+                assert standing.open_jobs([SPAN], only) == [whole.still_open], narrowing
 
 
 def facts_of(job):
@@ -99,7 +105,10 @@ def facts_of(job):
     payments, amount = list(job.payments.all()), job.claim_amount or 0
     return {
         "created": inside(job.created_at),
+        "created_now_completed": inside(job.created_at) and job.status == "completed",
+        "still_open": inside(job.created_at) and job.status in OPEN_STATUSES,
         "completed": inside(job.counted_at),
+        **{outcome: inside(job.counted_at) and job.outcome == outcome for outcome in Outcome.values},
         "claim_sum": amount * inside(job.counted_at),
         "collected_sum": sum(each.amount for each in payments if inside(each.received_at)),
         "backlog": job.status in OPEN_STATUSES,

@@ -179,7 +179,8 @@ def test_upkeep_leaves_one_row_a_key_and_none_for_what_cancelled_out(acme, monke
         Job.objects.update(status="scheduled")
     upkeep.compact_rollups()
     with acme.service():
-        assert list(JobRollup.objects.values_list("status", "created")) == [("scheduled", 2)] * 11
+        kept = sorted(JobRollup.objects.values_list("status", "created", "completed"))
+    assert kept == [("", 2, None)] * 8 + [("scheduled", 2, None)] * 4
 
 
 @pytest.mark.parametrize("function", ["verify_rollups", "compact_rollups", "rebuild_rollups"])

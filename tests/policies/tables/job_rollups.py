@@ -7,7 +7,7 @@ def rows(cast):
     job = cast.job()
     for kind, also in (("org", ""), ("team", ""), ("rep", ""), ("team_campaign", ""), ("campaign", "marketing")):
         with cast.service():
-            rollup = JobRollup.objects.filter(rollup_type=kind, status="new").first()
+            rollup = JobRollup.objects.filter(rollup_type=kind, created__gt=0).first()
         yield Row("job_rollups", kind, rollup.id, select=f"admin service slt kpi_report {also}")
     with cast.service():
         Payment.objects.create(job=job, amount=5)

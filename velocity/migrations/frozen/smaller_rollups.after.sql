@@ -1,0 +1,1 @@
+select velocity.recount_rollups(id) from organisations;
