@@ -63,6 +63,8 @@ def _read(rows: QuerySet[Any, Any], runs: Sequence[Run], position: str | None, c
     for run in runs[first:]:
         key, (sign, beyond) = f'"{table}"."{run.column}"', ("-", "<") if run.descending else ("", ">")
         part = rows.filter(run.where).annotate(sort_key=RawSQL(key, [], Field()))
+        if columns := rows.query.values_select:
+            part = part.values_list(*columns, "sort_key", named=True)
         if bounds:
             part = part.filter(RawSQL(f'({key}, "{table}"."id") {beyond} (%s, %s)', bounds, BooleanField()))
         found += [(run, row) for row in part.order_by(f"{sign}sort_key", f"{sign}id")[: count - len(found)]]
