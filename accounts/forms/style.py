@@ -32,10 +32,13 @@ def _escaped(value: Any) -> str:
 
 
 def _attributes(*groups: dict[str, Any]) -> str:
-    given = ((_escaped(name), value) for group in groups for name, value in group.items())
-    return "".join(
-        f" {name}" if value is True else f' {name}="{_escaped(value)}"' for name, value in given if value is not False
-    )
+    written = ""
+    for group in groups:
+        for name, value in group.items():
+            if value is not False:
+                name = name if name.isalpha() else _escaped(name)
+                written += f" {name}" if value is True else f' {name}="{_escaped(value)}"'
+    return written
 
 
 def _input(widget: dict[str, Any]) -> str:

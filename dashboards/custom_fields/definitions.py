@@ -2,10 +2,13 @@
 
 from collections.abc import Iterable
 from datetime import date
+from uuid import UUID
 
+from django.contrib.postgres.expressions import ArraySubquery
 from django.core.exceptions import ValidationError
 from django.db import transaction
-from django.db.models import QuerySet
+from django.db.models import OuterRef, QuerySet
+from django.db.models.functions import JSONArray
 
 from dashboards.common.cells import CellError
 from dashboards.custom_fields import kinds
@@ -20,25 +23,24 @@ INSURANCE_FIELDS = {
     "Adjuster": Kind.TEXT,
     "Deductible": Kind.MONEY,
 }
+CHOICE_COLUMNS = ("id", "org_id", "field_id", "label", "is_retired")
 
 
 @compiled_query
 def _fields() -> QuerySet[CustomField]:
-    return CustomField.objects.here()
-
-
-@compiled_query
-def _choices() -> QuerySet[CustomChoice]:
-    return CustomChoice.objects.here()
+    choices = CustomChoice.objects.here().filter(field=OuterRef("pk")).order_by(*CustomChoice._meta.ordering or ())
+    listed = ArraySubquery(choices.values(listed=JSONArray("id", "label", "is_retired")))
+    return CustomField.objects.here().annotate(listed_choices=listed)
 
 
 def all_fields() -> list[CustomField]:
-    """In order, retired ones too, with their choices. One query, and a second if there is a choice field."""
+    """In order, retired ones too, with their choices. One query."""
     fields = _fields()
-    if with_choices := [field for field in fields if field.kind == Kind.CHOICE]:
-        choices = _choices()
-        for field in with_choices:
-            field.choice_by_id = {str(choice.pk): choice for choice in choices if choice.field_id == field.pk}
+    for field in fields:
+        field.choice_by_id = {
+            key: CustomChoice.from_db(field._state.db, CHOICE_COLUMNS, [UUID(key), field.org_id, field.id, *rest])
+            for key, *rest in vars(field).pop("listed_choices")
+        }
     return fields
 
 

@@ -100,7 +100,7 @@ class EditJobForm(forms.Form):
         self.fields |= job_fields(*self.PROGRESS, *self.DETAILS)
         self.fields["outcome"].choices = [("", "None yet"), *Outcome.choices]  # type: ignore[attr-defined]
         if job.may_be_reassigned_by(identity):
-            people = Membership.objects.assignable(keeping=job.assignee_id)
+            people = Membership.objects.assignable(keeping=job.assignee_id).only("name", "user")
             if not identity.is_office:
                 people = people.filter(Q(teams__team_id=job.team_id) | Q(pk=job.assignee_id)).distinct()
             self.fields["assignee"] = forms.ModelChoiceField(people, label="Rep", required=False, empty_label="Nobody")

@@ -4,7 +4,7 @@ from typing import Any
 from uuid import UUID
 
 from django.core.exceptions import PermissionDenied
-from django.db.models import QuerySet
+from django.db.models import OuterRef, QuerySet, Subquery
 from django.http import Http404, HttpResponse
 from django.shortcuts import get_object_or_404, render
 
@@ -42,8 +42,9 @@ def job_to_add_to(request: Request, job_id: UUID) -> Job:
     return job
 
 
-def job_to_show(job_id: UUID) -> Job:
-    for job in _job(job_id):
+def job_to_show(request: Request, job_id: UUID) -> Job:
+    """`visible_job`, with what else its page reads in the same query."""
+    for job in _job(job_id, request.identity.is_admin):
         return job
     raise Http404
 
@@ -51,7 +52,10 @@ def job_to_show(job_id: UUID) -> Job:
 def render_job(request: Request, job: Job, status: int = 200, **context: Any) -> HttpResponse:
     identity = request.identity
     may_change = job.may_be_changed_by(identity)
-    campaigns = _campaign(job.campaign_id, identity.is_admin) if job.campaign_id else []
+    # A page that answers a refused form has its job from elsewhere.
+    campaign_name = getattr(job, "campaign_name", None)
+    if job.campaign_id and not hasattr(job, "campaign_name"):
+        campaign_name = _campaign_name(job.campaign_id, identity.is_admin).first()
     entries = _history(job.id)
     was_reopened = not job.counted_at and any((each.before or {}).get("status") == Status.COMPLETED for each in entries)
     offered = {job.status, Status.ON_HOLD, (job.next_step or {}).get("status")}
@@ -60,7 +64,7 @@ def render_job(request: Request, job: Job, status: int = 200, **context: Any) ->
         "may_change": may_change,
         "may_add": job.may_be_added_to_by(identity),
         "may_take": job.may_be_taken_by(identity),
-        "campaign": campaigns[0] if campaigns else None,
+        "campaign_name": campaign_name,
         "form": JobPageForm(None, job, identity) if may_change else None,
         "note_form": optional_note() if may_change else NoteForm(auto_id="note_%s"),
         "notes": _notes(job.id),
@@ -78,13 +82,14 @@ def render_job(request: Request, job: Job, status: int = 200, **context: Any) ->
 
 
 @compiled_query
-def _job(job_id: UUID) -> QuerySet[Job]:
-    return Job.objects.here().filter(pk=job_id).select_related("assignee", "team")
+def _job(job_id: UUID, is_admin: bool) -> QuerySet[Job]:
+    jobs = Job.objects.here().filter(pk=job_id).select_related("assignee", "team")
+    return jobs.annotate(campaign_name=Subquery(_campaign_name(OuterRef("campaign_id"), is_admin)))
 
 
-@compiled_query
-def _campaign(campaign_id: UUID, is_admin: bool) -> QuerySet[Any]:
-    return (Campaign.objects if is_admin else LiveCampaign.objects).filter(pk=campaign_id).order_by().only("name")
+def _campaign_name(campaign_id: UUID | OuterRef, is_admin: bool) -> QuerySet[Any, Any]:
+    campaigns: Any = Campaign.objects if is_admin else LiveCampaign.objects
+    return campaigns.filter(pk=campaign_id).order_by().values_list("name", flat=True)
 
 
 @compiled_query

@@ -44,7 +44,7 @@ def detail(request: Request, job_id: UUID) -> HttpResponse:
     if request.method == "POST":
         return _update(request, job_id)
     with kept_plans():
-        return render_job(request, job_to_show(job_id))
+        return render_job(request, job_to_show(request, job_id))
 
 
 @submitted_once

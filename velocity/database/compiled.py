@@ -62,6 +62,10 @@ def compiled_query(build: Callable[..., models.QuerySet[Any, Row]]) -> Callable[
     return run
 
 
+def _is_json(field: Any) -> bool:
+    return isinstance(getattr(field, "base_field", field), models.JSONField)
+
+
 class _Query:
     def __init__(self, queryset: Any, org_id: UUID) -> None:
         self.alias = scope.current_alias()
@@ -73,7 +77,7 @@ class _Query:
         if queryset._prefetch_related_lookups:
             raise TypeError("A compiled query cannot prefetch.")
         # `rows` has parsed JSON already.
-        columns = [None if isinstance(each.output_field, models.JSONField) else each for each, _, _ in compiler.select]
+        columns = [None if _is_json(each.output_field) else each for each, _, _ in compiler.select]
         self.converters = compiler.get_converters(columns)
         self.make_row = self._instances() if queryset._iterable_class is ModelIterable else self._tuples()
 
