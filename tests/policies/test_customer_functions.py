@@ -64,23 +64,34 @@ def test_only_the_office_merges_and_undoes(world, web):
         assert done == OFFICE
 
 
-@pytest.mark.guards("add_customer_details", "delete_unused_customers")
-def test_only_its_own_office_and_imports_change_customers_in_bulk(world, web):
-    actors, unused, used = world.recent_tokens(), customer_of(world, "with no"), customer_of(world, "of the rep's job")
+@pytest.mark.guards("add_customer_details")
+def test_only_its_own_office_and_imports_add_to_customers_in_bulk(world, web):
+    actors, customer = world.recent_tokens(), customer_of(world, "of the rep's job")
     with holding(web, actors["service"]):
-        job_id = value(web, "select id::text from jobs where customer_id = %s", [used])
-    for call, values, is_done, allowed in (
-        ("add_customer_details(%s)", [json.dumps([[job_id, "1", ""]])], "bool_or(phones = '{1}')", OFFICE),
-        ("delete_unused_customers(%s)", [[unused, used]], "count(*) = 1", {"admin", "service"}),
-    ):
-        done = set()
-        for name, token in actors.items():
-            with holding(web, token):
-                if passes(web, f"select velocity.{call}", values):
-                    web.execute("select velocity.enter(%s)", [actors["service"]])
-                    if value(web, f"select {is_done} from customers where id = any (%s)", [[unused, used]]):
-                        done.add(name)
-        assert done == allowed | {"job_import"}
+        job_id = value(web, "select id::text from jobs where customer_id = %s", [customer])
+    done = set()
+    for name, token in actors.items():
+        with holding(web, token):
+            if passes(web, "select velocity.add_customer_details(%s)", [json.dumps([[job_id, "1", ""]])]):
+                web.execute("select velocity.enter(%s)", [actors["service"]])
+                if value(web, "select phones = '{1}' from customers where id = %s", [customer]):
+                    done.add(name)
+    assert done == OFFICE | {"job_import"}
+
+
+@pytest.mark.guards("match_customers", "jobs")
+def test_only_an_import_matches_in_bulk_and_skips_the_row_trigger(world, web):
+    actors, hidden = world.recent_tokens(), customer_of(world, "of another team's")
+    importers = {"admin", "service", "job_import"}
+    match = f"select where velocity.match_customers('{{}}', '{{}}', array[{SOUTH}]) = array[%s]"
+    assert who_may(web, actors, match, [hidden]) == importers
+    # The setting is turned on after the statement has begun, and off again before it ends.
+    skipping = """
+        insert into jobs (org_id, reference, title, assignee_id, customer_id)
+        select velocity.org_id(), 'skipped', set_config('velocity.linked', 'on', true), velocity.membership_id(), %s
+        returning set_config('velocity.linked', '', true)
+    """
+    assert who_may(web, {name: actors[name] for name in at_home(actors)}, skipping, [hidden]) == importers
 
 
 @pytest.mark.guards("link_job", "refuse_twin", "settle_customer")

@@ -76,7 +76,7 @@ begin
     return null;
 end $$;
 
--- Row-level security is active only for the web role's own statements, not for those of linking.sql and merging.sql.
+-- Row-level security is active only for the web role's own statements, not for those of details.sql and merging.sql.
 -- These run after the policies, so that a refusal tells nothing of another organisation.
 create trigger keep_keys after update or delete on customers for each row execute function velocity.keep_customer_keys();
 create trigger keep_new_keys after insert on customers for each row

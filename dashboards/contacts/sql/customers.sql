@@ -22,7 +22,7 @@ create policy may_read on customers for select using (
     ))
 );
 
--- Staff make and add to customers only by way of their jobs and prospects: see linking.sql.
+-- Staff make and add to customers only by way of their jobs and prospects: see details.sql.
 create policy may_create on customers for insert with check ((select velocity.has_role('admin', 'dispatcher', 'service')));
 create policy may_change on customers for update using ((select velocity.has_role('admin', 'dispatcher', 'service')));
 create policy may_delete on customers for delete using ((select velocity.has_role('admin', 'service')));

@@ -1,7 +1,8 @@
 """Takes a file's records through planning and into the database, a batch at a time."""
 
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Executor, ThreadPoolExecutor
+from dataclasses import dataclass, field
 from datetime import date, datetime
 from decimal import Decimal
 from typing import IO, Any
@@ -64,14 +65,10 @@ def import_jobs(
         store.mark_as_bulk(True, f"import:{run.journal.id}")
         done = 0
         try:
-            # The next batch is read while Postgres writes this one.
-            with ThreadPoolExecutor(1) as reader:
-                batches = _batches(records)
-                coming = reader.submit(lambda: next(batches, None))
-                while batch := coming.result():
-                    coming = reader.submit(lambda: next(batches, None))
-                    run.take(batch)
-                    done += len(batch)
+            with ThreadPoolExecutor(1) as helper:
+                for planned in _planned_batches(run, records, helper):
+                    run.take(planned)
+                    done += planned.size
                     progress(done / records.row_count)
         except IntegrityError as error:
             raise ReadError(
@@ -82,6 +79,29 @@ def import_jobs(
         store.mark_as_bulk(False)
         transaction.set_rollback(not run.writing, using=scope.current_alias())
     return run.report()
+
+
+@dataclass
+class _Planned:
+    """A batch of `size` records. Those with no problem are its `rows`."""
+
+    size: int
+    rows: list[Row]
+    new_jobs: store.Columns = field(default_factory=dict)
+
+
+def _planned_batches(run: "_Run", records: Records, helper: Executor) -> Iterator[_Planned]:
+    """While Postgres writes one batch, `helper` plans the new jobs of the next and reads the one after that."""
+    batches = _batches(records)
+    reading, planning = helper.submit(next, batches, None), None
+    while batch := reading.result():
+        ready = planning.result() if planning else None
+        planning = helper.submit(run.plan_new, run.look_up(batch))
+        reading = helper.submit(next, batches, None)
+        if ready:
+            yield ready
+    if planning:
+        yield planning.result()
 
 
 def _batches(records: Iterable[Record]) -> Iterator[list[Record]]:
@@ -132,7 +152,8 @@ class _Run:
         earlier = StoredJob.objects.here().filter(reference__startswith=records.reference_prefix)
         self._repeats_unreferenced_file = records.made_references == ONCE and earlier.exists()
 
-    def take(self, batch: list[Record]) -> None:
+    def look_up(self, batch: list[Record]) -> _Planned:
+        """Links the rows, and plans those of known jobs. Earlier batches need not be written: no reference repeats."""
         rows = [self._linker.link(record) for record in batch if not record.problems]
         self._report.invalid += len(batch) - len(rows)
         for record in batch:
@@ -145,14 +166,30 @@ class _Run:
 
         stored = store.find_jobs([row.reference for row in rows], self._read)
         stored |= self._find_padded([row for row in rows if row.reference not in stored])
-        self._plan(rows, stored)
-        if self._repeats_unreferenced_file and any(row.plan.is_new for row in rows):
+        self._plan([row for row in rows if row.reference in stored], stored)
+        if self._repeats_unreferenced_file and not all(row.stored for row in rows):
             raise ReadError(IMPORTED_BEFORE, option="columns")
+        return _Planned(len(batch), rows)
+
+    def plan_new(self, planned: _Planned) -> _Planned:
+        """Makes no query, so that another thread can run it."""
+        new = [row for row in planned.rows if not row.stored]
+        for row in new:
+            self._plan_row(row, None)
+        if self.writing:
+            planned.new_jobs = self._as_columns(new)
+        return planned
+
+    def take(self, planned: _Planned) -> None:
+        rows = planned.rows
         if self.writing:
             # Only jobs that will change are locked, and planned again in case someone has just edited them.
             touched = [row for row in rows if row.stored and row.changed_fields]
             self._plan(touched, store.find_jobs([row.reference for row in touched], self._read, lock=True))
-            self._write(rows)
+            self._linker.save()
+            store.insert_jobs(planned.new_jobs)
+            store.insert_jobs(self._as_columns([row for row in touched if not row.stored]))  # Deleted meanwhile.
+            self._write_rest(rows)
         for row in rows:
             self._count(row)
 
@@ -238,12 +275,16 @@ class _Run:
             elif lacking < 0 and row.stored:
                 row.plan.remarks.append("paid_less")
 
-    def _write(self, rows: list[Row]) -> None:
-        self._linker.save()
+    def _as_columns(self, new: list[Row]) -> store.Columns:
+        jobs = [row.plan.job for row in new]
+        own_fields.pack(jobs, self._own)
+        return store.as_columns(self._written, jobs)
+
+    def _write_rest(self, rows: list[Row]) -> None:
+        """All but the new jobs' own rows."""
         new, known = [row for row in rows if not row.stored], [row for row in rows if row.stored]
         changed = [row.plan for row in known if row.plan.changes]
-        own_fields.pack([plan.job for plan in (*(row.plan for row in new), *changed)], self._own)
-        store.insert("jobs", self._written, [row.plan.job for row in new])
+        own_fields.pack([plan.job for plan in changed], self._own)
         columns = {"custom_values" if name.startswith(OWN) else name for plan in changed for name in plan.changes}
         store.update_jobs([*self._written, "hold_until"], [plan.job for plan in changed], columns)
         store.remember(((row.id, row.memory) for row in new if row.memory), may_exist=False)
@@ -283,8 +324,8 @@ class _Run:
             self._remarks.add(kind, REMARKS[kind], "", row.record.row, row.reference)
         for name, theirs in plan.conflicts.items() if stored else ():
             ours = self._shown(name, (stored or {})[name])
-            field, is_kept = self._field_name(name), name not in plan.changes
-            conflict = Conflict(row.record.row, row.id, row.reference, field, ours, self._shown(name, theirs), is_kept)
+            label, is_kept = self._field_name(name), name not in plan.changes
+            conflict = Conflict(row.record.row, row.id, row.reference, label, ours, self._shown(name, theirs), is_kept)
             self._conflicts.add(conflict)
 
     def _field_name(self, name: str) -> str:

@@ -31,6 +31,15 @@ DERIVED = {
     "memory": "(select array[said, written] from imported_jobs i where i.id = j.id)",
     "paid": "(select coalesce(sum(amount), 0) from payments p where p.org_id = j.org_id and p.job_id = j.id)",
 }
+CUSTOMER_COLUMNS = ("customer_name", "customer_phone", "customer_email")
+MATCH_CUSTOMERS = """
+select to_json(velocity.match_customers(
+    array(select json_array_elements_text(%s::json)), array(select json_array_elements_text(%s::json)),
+    array(select json_array_elements_text(%s::json))
+))::text
+"""
+# Each column's values, as a JSON list.
+Columns = dict[str, str]
 
 
 def lock_imports(*, wait: bool) -> bool:
@@ -82,8 +91,27 @@ def _without_sorting() -> Iterator[None]:
         cursor.execute("set local enable_sort to default")
 
 
+def as_columns(names: Sequence[str], rows: Sequence[Job]) -> Columns:
+    return {name: as_json([row.get(name) for row in rows]) for name in names} if rows else {}
+
+
 def insert(table: str, columns: Sequence[str], rows: Sequence[Job], on_conflict: str = "") -> None:
-    if not rows:
+    _insert(table, as_columns(columns, rows), on_conflict)
+
+
+def insert_jobs(columns: Columns) -> None:
+    """Finds their customers together, which takes a third of the time that a trigger does for each row."""
+    if columns.keys().isdisjoint(CUSTOMER_COLUMNS):
+        _insert("jobs", columns)
+        return
+    [(customers,)] = _execute(MATCH_CUSTOMERS, [columns.get(name, "[]") for name in CUSTOMER_COLUMNS])
+    _execute("set local velocity.linked = 'on'", [])
+    _insert("jobs", columns | {"customer_id": customers})
+    _execute("set local velocity.linked = ''", [])
+
+
+def _insert(table: str, columns: Columns, on_conflict: str = "") -> None:
+    if not columns:
         return
     names = ", ".join(columns)
     typed = ", ".join(f"{name}::{TYPES.get(name, 'text')}" for name in columns)
@@ -91,7 +119,7 @@ def insert(table: str, columns: Sequence[str], rows: Sequence[Job], on_conflict:
     _execute(
         f"insert into {table} (org_id, {names}) select %s, {typed} from rows from ({arrays}) given ({names}) "
         + on_conflict,
-        [scope.current_org_id(), *(as_json([row.get(name) for row in rows]) for name in columns)],
+        [scope.current_org_id(), *columns.values()],
     )
 
 

@@ -36,8 +36,11 @@ grant execute on function velocity.was_just_imported, velocity.recent_import_tim
 
 -- After an undo, deletes those of `ids` that only imports have written and that nothing points at any more.
 -- It runs as the owner so that `job_import` need not read customers or prospects.
+-- The statistics may not know the organisation yet, and any index that starts with it then looks ideal. Generic plans
+-- keep the foreign keys' lookups off those indexes, and IS NOT DISTINCT FROM keeps this statement off them.
 create function velocity.delete_imported_customers(ids json) returns void
-language plpgsql security definer set search_path = pg_catalog, pg_temp set enable_seqscan = off set jit = off as $$
+language plpgsql security definer
+set search_path = pg_catalog, pg_temp set enable_seqscan = off set jit = off set plan_cache_mode = force_generic_plan as $$
 declare
     org uuid := velocity.org_id();
 begin
@@ -45,7 +48,8 @@ begin
         raise insufficient_privilege using message = 'Only the undoing of an import deletes its customers.';
     end if;
     delete from public.customers c
-    where c.org_id = org and c.id = any (array(select json_array_elements_text(ids)::uuid)) and c.merged_into_id is null
+    where c.id = any (array(select json_array_elements_text(ids)::uuid))
+      and c.org_id is not distinct from org and c.merged_into_id is null
       and not exists (select from public.jobs where customer_id = c.id offset 0)
       and not exists (select from public.prospects where customer_record_id = c.id offset 0)
       and not exists (select from public.customers where merged_into_id = c.id offset 0)

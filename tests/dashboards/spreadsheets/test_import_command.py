@@ -100,14 +100,14 @@ def test_an_edit_made_while_a_batch_is_planned_is_kept(acme, owner, monkeypatch)
 
 
 def test_a_reference_taken_meanwhile_undoes_the_import(acme, owner, monkeypatch, small_batches):
-    insert = store.insert
+    insert_jobs = store.insert_jobs
 
-    def race(table, columns, rows, *more):
-        if table == "jobs" and rows and rows[0]["reference"] == "A3":
+    def race(columns):
+        if "A3" in columns.get("reference", ""):
             owner.execute("insert into jobs (org_id, reference, title) values (%s, 'A3', 'First')", [acme.org.id])
-        insert(table, columns, rows, *more)
+        insert_jobs(columns)
 
-    monkeypatch.setattr(store, "insert", race)
+    monkeypatch.setattr(store, "insert_jobs", race)
     with pytest.raises(CommandError, match=r"Import it again\. Nothing was imported"):
         import_text(acme, JOBS)
     assert jobs_of(acme, "title") == ["First"]
