@@ -95,6 +95,7 @@ NAMES = {
     "dashboards.jobs.admin.MOST_DELETED": "dashboards.jobs.admin.MAX_DELETED",
     "dashboards.jobs.filters.DATE_RANGE": "dashboards.common.dates.DATE_RANGE",
     "dashboards.jobs.filters.start_of": "dashboards.common.dates.start_of_day",
+    "dashboards.jobs.listing.COLUMNS": "dashboards.jobs.list_rows.COLUMNS",
     "dashboards.jobs.models.EARLIEST": "dashboards.common.dates.EARLIEST",
     "dashboards.jobs.models.LATEST": "dashboards.common.dates.LATEST",
     "dashboards.jobs.models.LONGEST_NOTE": "dashboards.jobs.models.MAX_NOTE_LENGTH",

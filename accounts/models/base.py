@@ -1,8 +1,7 @@
 """What every table's model shares."""
 
 import uuid
-from collections.abc import Collection
-from copy import deepcopy
+from collections.abc import Collection, Iterable
 from datetime import UTC, date, datetime
 from typing import Any, Self, TypeVar
 
@@ -17,6 +16,7 @@ M = TypeVar("M", bound=models.Model)
 EARLIEST, LATEST = datetime(1900, 1, 1, tzinfo=UTC), datetime(2200, 1, 1, tzinfo=UTC)
 # The most values that Postgres binds to one statement.
 MAX_PARAMETERS = 65_535
+_CONTAINERS = (list, dict)
 
 
 def tenant_link(to: Any, **options: Any) -> Any:
@@ -33,6 +33,17 @@ def _is_out_of_range(value: Any) -> bool:
     if isinstance(value, datetime):
         return not EARLIEST <= (value if value.tzinfo else value.replace(tzinfo=UTC)) < LATEST
     return isinstance(value, date) and not EARLIEST.date() <= value < LATEST.date()
+
+
+def _snapshot(values: Iterable[tuple[str, Any]]) -> dict[str, Any]:
+    """Lists and dicts are copied, since they can be changed in place. deepcopy() would slow every read."""
+    return {name: _copy(value) if isinstance(value, _CONTAINERS) else value for name, value in values}
+
+
+def _copy(value: list[Any] | dict[str, Any]) -> Any:
+    if isinstance(value, dict):
+        return _snapshot(value.items())
+    return [_copy(each) if isinstance(each, _CONTAINERS) else each for each in value]
 
 
 class Record(models.Model):
@@ -54,7 +65,7 @@ class Record(models.Model):
     @classmethod
     def from_db(cls, db: str | None, field_names: Collection[str], values: Collection[Any], **kwargs: Any) -> Self:
         instance = super().from_db(db, field_names, values, **kwargs)
-        instance._stored = dict(zip(field_names, values, strict=True))
+        instance._stored = _snapshot(zip(field_names, values, strict=True))
         return instance
 
     def refresh_from_db(self, using: str | None = None, fields: Any = None, from_queryset: Any = None) -> None:
@@ -69,23 +80,16 @@ class Record(models.Model):
             raise ValidationError(dict.fromkeys(wrong, f"Enter a year from {EARLIEST.year} to {LATEST.year - 1}."))
 
     def changed_columns(self) -> list[str]:
-        # A list or dict may have been changed in place, so it counts unless a copy of it was kept.
-        return [
-            name
-            for name, value in self._loaded_columns().items()
-            if name not in self._stored
-            or value != self._stored[name]
-            or (isinstance(value, list | dict) and value is self._stored[name])
-        ]
+        loaded = self._loaded_columns().items()
+        return [name for name, value in loaded if name not in self._stored or value != self._stored[name]]
 
     def _loaded_columns(self) -> dict[str, Any]:
         names = (field.attname for field in self._meta.concrete_fields)
         return {name: self.__dict__[name] for name in names if name in self.__dict__}
 
     def _remember(self, only: Collection[str] | None = None) -> None:
-        loaded = {name: value for name, value in self._loaded_columns().items() if only is None or name in only}
-        copies = {name: deepcopy(value) for name, value in loaded.items() if isinstance(value, list | dict)}
-        self._stored = getattr(self, "_stored", {}) | loaded | copies
+        loaded = ((name, value) for name, value in self._loaded_columns().items() if only is None or name in only)
+        self._stored = getattr(self, "_stored", {}) | _snapshot(loaded)
 
 
 class TenantQuerySet(models.QuerySet[M]):

@@ -33,6 +33,11 @@ def page_of(rows: QuerySet[Any, Any], query: Mapping[str, Any], by: str = "creat
             return Page(found, _position(found[0], by), _position(found[-1], by))
         after = None  # At most a page of newer rows is left, so show the full first page.
     found = list((_beyond(rows, by, "<", after) if after else rows).order_by(f"-{by}", "-id")[: size + 1])
+    return page_after(found, after, by, size)
+
+
+def page_after(found: list[Any], after: str | None, by: str = "created_at", size: int = PAGE_SIZE) -> Page:
+    """`found` is the newest rows beyond that position: up to one more than a page holds."""
     newer = (_position(found[0], by) if found else after) if after else None
     return Page(found[:size], newer, _position(found[size - 1], by) if len(found) > size else None)
 

@@ -1,5 +1,8 @@
 """The job list."""
 
+from collections import defaultdict
+from dataclasses import replace
+from typing import Any
 from uuid import UUID
 
 from django.http import HttpResponseBase, QueryDict
@@ -7,75 +10,63 @@ from django.shortcuts import render
 from django.views.decorators.http import require_safe
 
 from accounts.guard.identity import Identity, Request
-from accounts.models import Membership, Team, TeamMember
 from dashboards.common import export
 from dashboards.common.paging import Page
-from dashboards.jobs import filters, sorting
+from dashboards.jobs import filters, list_choices, list_rows, sorting
 from dashboards.jobs.job_export import download_jobs
-from dashboards.jobs.models import Job
 from velocity.database.plans import kept_plans
-
-COLUMNS = [
-    "reference",
-    "title",
-    "status",
-    "next_action",
-    "claim_amount",
-    "customer_name",
-    "created_at",
-    "assignee",
-]
 
 
 @require_safe
 def job_list(request: Request) -> HttpResponseBase:
     identity = request.identity
+    if request.GET.keys() <= {"after"}:
+        with kept_plans():
+            if page := list_rows.newest(identity, request.GET.get("after")):
+                return _list_page(request, page, sorting.NEWEST, {})
     chosen = filters.JobFilter(request.GET)
     if export.is_requested(request) and chosen.is_valid():
         return download_jobs(request, chosen.jobs(identity))
-    jobs = chosen.jobs(identity).only(*COLUMNS)
+    jobs = chosen.jobs(identity)
     order = chosen.cleaned_data.get("sort") or sorting.NEWEST
-    page = sorting.sorted_page(jobs, order, request.GET)
-    return _list_page(request, chosen, order, page)
+    page = sorting.sorted_ids(jobs, order, request.GET)
+    with kept_plans():
+        page = replace(page, rows=list_rows.with_ids([row.id for row in page.rows]))
+        context = {"filter": chosen, "is_narrowed": bool(chosen.narrowed_by())}
+        # Otherwise the filters are closed, and these are fetched when someone opens them.
+        if context["is_narrowed"] or "choices" in request.GET:
+            context["choices"] = _choices(identity, chosen)
+        return _list_page(request, page, order, context, status=200 if chosen.is_valid() else 400)
 
 
-@kept_plans()
-def _list_page(request: Request, chosen: filters.JobFilter, order: str, page: Page) -> HttpResponseBase:
-    identity = request.identity
-    teams = Team.objects.here() if identity.is_office else Team.objects.filter(pk__in=identity.team_ids())
-    reps = _reps(identity, chosen.cleaned_data.get("assignee"))
-    _set_assignees(page.rows, reps)
+def _list_page(
+    request: Request, page: Page, order: str, of_filter: dict[str, Any], status: int = 200
+) -> HttpResponseBase:
     context = {
-        "filter": chosen,
+        "filter": None,
+        "is_narrowed": False,
+        "choices": None,
+        "sent": defaultdict(str, request.GET.items()),
         "page": page,
-        "teams": [(str(team_id), name) for team_id, name in teams.values_list("id", "name")],
         "statuses": filters.STATUSES,
         "outcomes": filters.OUTCOMES,
-        "people": [*filters.PEOPLE, *((str(rep.id), str(rep)) for rep in reps)],
+        "people": filters.PEOPLE,
         "order": order,
         "orders": sorting.CHOICES,
         "sorted": order != sorting.NEWEST,
         "headings": sorting.headings(order),
         "unsorted": _unsorted(request.GET),
     }
-    return render(request, "jobs/list.html", context, status=200 if chosen.is_valid() else 400)
+    return render(request, "jobs/list.html", context | of_filter, status=status)
 
 
-def _reps(identity: Identity, chosen: UUID | str | None) -> list[Membership]:
-    """Whom to offer: everyone to the office, and to a rep the people in their teams."""
-    reps = Membership.objects.assignable(keeping=chosen if isinstance(chosen, UUID) else None)
-    if not identity.is_office:
-        reps = reps.filter(pk__in=TeamMember.objects.filter(team_id__in=identity.team_ids()).values("membership_id"))
-    return list(reps.only("name", "user"))
-
-
-def _set_assignees(jobs: list[Job], reps: list[Membership]) -> None:
-    """Nearly all are among the filter's reps. A join would plan and run their policy a second time."""
-    people = {rep.id: rep for rep in reps}
-    if others := {job.assignee_id for job in jobs if job.assignee_id} - people.keys():
-        people |= Membership.objects.only("name", "user").in_bulk(others)
-    for job in jobs:
-        Job.assignee.field.set_cached_value(job, job.assignee_id and people.get(job.assignee_id))
+def _choices(identity: Identity, chosen: filters.JobFilter) -> dict[str, Any]:
+    rep = chosen.cleaned_data.get("assignee")
+    return {
+        "teams": list_choices.teams(identity),
+        "reps": list_choices.reps(identity, keeping=rep if isinstance(rep, UUID) else None),
+        "controls": chosen.custom_controls(),
+    }
 
 
 def _unsorted(query: QueryDict) -> str:

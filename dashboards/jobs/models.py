@@ -1,8 +1,7 @@
 import secrets
-from copy import copy
 from datetime import datetime
 from functools import cached_property
-from typing import Any, Self
+from typing import Self
 from urllib.parse import quote_plus
 
 from django.contrib.postgres.fields import ArrayField
@@ -174,14 +173,6 @@ class Job(TenantModel):
     def get_status_display(self) -> str:  # type: ignore[no-redef]
         """Django's own builds this table anew for each row of a list."""
         return STATUS_LABELS.get(self.status, self.status)
-
-    @classmethod
-    def from_db(cls, *args: Any, **options: Any) -> Self:
-        job = super().from_db(*args, **options)
-        # With a copy to compare them with, saving a job writes these only if they changed.
-        for name in job._stored.keys() & {"custom_values", "status_seconds"}:
-            job._stored[name] = copy(job._stored[name])
-        return job
 
     @property
     def is_open(self) -> bool:

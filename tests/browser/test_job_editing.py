@@ -31,6 +31,13 @@ def test_typing_narrows_the_list_and_the_url_keeps_it(acme, visit):
     expect(page.locator("tbody tr")).to_have_count(1)
     expect(page.get_by_role("link", name="Skylight")).to_be_visible()
 
+    page.get_by_text("Filters", exact=True).click()
+    page.locator("[name=assignee]").select_option(label=acme.teammate.name)
+    expect(page.get_by_text("No job matches")).to_be_visible()
+    expect(page.get_by_role("button", name="Show teams")).to_have_count(0)
+    assert "q=sky" in page.url
+    assert "choices" not in page.url
+
 
 def test_saving_an_edit_keeps_a_half_typed_note(acme, visit):
     job = acme.job()

@@ -5,7 +5,9 @@ import pytest
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
+from dashboards.custom_fields.definitions import create_field
 from dashboards.jobs.models import Job
+from tests.dashboards.visits.support import book
 from tests.support.cast import Cast
 
 
@@ -21,6 +23,49 @@ def test_each_person_lists_their_own_and_their_teams_jobs(acme, globex):
     assert listed(acme.rep) == ["Teammate's", "Own, no team"]
     assert listed(acme.outsider) == ["Southern"]
     assert listed(acme.admin) == ["Southern", "Teammate's", "Own, no team"]
+
+
+def test_a_busy_reps_page_is_one_query_that_lists_what_a_filter_would(acme):
+    crewed, _ = (acme.job("outsider", "south", title=title) for title in ("Crewed", "Southern"))
+    book(acme, crewed, datetime.now(UTC) + timedelta(days=1), acme.rep)
+    acme.job(title="Own, no team", team=None)
+    with acme.service():
+        days_ago = (datetime.now(UTC) - timedelta(days=n / 2 + 1) for n in range(70))
+        Job.objects.bulk_create(Job(title="Team's", team=acme.north, created_at=day) for day in days_ago)
+    assert listed(acme.rep)[:3] == ["Own, no team", "Crewed", "Team's"]
+    for client, costs in ((acme.rep.client, [1, 1, 3]), (acme.admin.client, [1, 1, 1])):
+        query = {}
+        for cost in costs:
+            with CaptureQueriesContext(connection) as queries:
+                page = client.get("/jobs/", query).context["page"]
+            assert len(queries) - 2 == cost  # Less BEGIN and COMMIT.
+            assert page == client.get("/jobs/", query | {"status": ""}).context["page"]
+            query = {"after": page.older}
+        assert page.older is None
+
+
+def test_teams_reps_and_own_fields_are_offered_once_the_filters_are_open(acme):
+    with acme.service():
+        create_field("Carrier", "choice", ["Lone Star"])
+    offers = [f'value="{each.id}"' for each in (acme.north, acme.teammate, acme.south, acme.outsider)] + ["Lone Star"]
+    for person, query, expected in [
+        (acme.rep, {"q": "roof"}, [False] * 5),
+        (acme.rep, {"choices": "all"}, [True, True, False, False, True]),
+        (acme.dispatcher, {"status": "new"}, [True] * 5),
+    ]:
+        page = person.client.get("/jobs/", query).text
+        assert [offer in page for offer in offers] == expected
+        assert ('name="choices"' in page) is not any(expected)
+
+
+def test_a_list_or_dict_counts_as_changed_only_once_it_is(acme):
+    job = acme.reread(acme.job())
+    assert job.changed_columns() == []
+    job.custom_values["adjuster"] = "Al"
+    assert job.changed_columns() == ["custom_values"]
+    nested = Job.from_db(None, ["id", "custom_values"], [job.id, {"a": [{"b": 1}]}])
+    nested.custom_values["a"][0]["b"] = 2
+    assert nested.changed_columns() == ["custom_values"]
 
 
 def test_a_row_shows_status_next_action_and_claim_as_text(acme):
@@ -66,19 +111,19 @@ def test_a_bad_filter_is_named(acme, query, message):
     assert message in response.text
 
 
-def test_paging_visits_each_job_once_in_both_directions_at_one_cost(acme):
+def test_paging_visits_each_job_once_in_both_directions(acme):
     same_time = datetime(2026, 1, 1, tzinfo=UTC)
     with acme.service():
         jobs = [Job(title="Roof", team=acme.north, created_at=same_time - timedelta(days=n // 40)) for n in range(90)]
         Job.objects.bulk_create(jobs)
-    client, pages, query, costs = acme.rep.client, [], {}, set()
+    client, pages, query = acme.rep.client, [], {}
     while query is not None:
         with CaptureQueriesContext(connection) as queries:
             pages.append(client.get("/jobs/", query).context["page"])
-        costs.add(len(queries))
+        assert len(queries) <= 5
         assert not any("OFFSET" in each["sql"] or "COUNT" in each["sql"] for each in queries)
         query = {"after": pages[-1].older} if pages[-1].older else None
     assert sorted(row.id for page in pages for row in page.rows) == sorted(job.id for job in jobs)
-    assert (len(pages), len(costs)) == (4, 1)
+    assert len(pages) == 4
     for earlier, later in pairwise(pages):
         assert client.get("/jobs/", {"before": later.newer}).context["page"] == earlier
