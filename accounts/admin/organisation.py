@@ -43,6 +43,9 @@ class OrganisationAdmin(TenantAdmin):
     def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> HttpResponse:
         return redirect("admin:accounts_organisation_change", current_org_id())
 
+    def render_change_form(self, request: HttpRequest, context: dict[str, Any], *args: Any, **kwargs: Any) -> Any:
+        return super().render_change_form(request, context | {"title": "Your organisation"}, *args, **kwargs)
+
     def save_model(self, request: HttpRequest, obj: Organisation, form: Any, change: bool) -> None:
         super().save_model(request, obj, form, change)
         if "currency" in form.changed_data and (notice := rounding_notice(obj.currency)):

@@ -4,7 +4,7 @@ from typing import Any
 
 from django import forms
 from django.contrib import admin
-from django.db.models import PROTECT, Count, Prefetch
+from django.db.models import Count, Prefetch
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 
@@ -198,13 +198,5 @@ class TeamAdmin(TenantAdmin):
         return team.size
 
     def get_deleted_objects(self, objs: Any, request: HttpRequest) -> Any:
-        """Counts what stands in the way. Django would load and list every one of a team's jobs."""
-        in_the_way = []
-        links: list[Any] = [link for link in self.opts.related_objects if link.on_delete is PROTECT]
-        for team in objs:
-            for link in links:
-                model = link.related_model
-                if count := model.objects.here().filter(**{link.field.name: team}).count():
-                    noun = model._meta.verbose_name if count == 1 else model._meta.verbose_name_plural
-                    in_the_way.append(f"{team} has {count:,} {noun}.")
-        return [f"{team} (its people stay)" for team in objs], {"teams": len(objs)}, set(), in_the_way
+        deleted = [f"{team} (its people stay)" for team in objs]
+        return deleted, {"teams": len(objs)}, set(), self.count_protecting_rows(objs)

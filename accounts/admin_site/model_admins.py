@@ -2,29 +2,44 @@
 
 from typing import Any
 
+from django import forms
 from django.contrib import admin
 from django.contrib.admin.utils import unquote
 from django.core.exceptions import PermissionDenied
 from django.core.paginator import Paginator
-from django.db.models import DateTimeField, Q
+from django.db.models import PROTECT, DateField, DateTimeField, DecimalField, Q
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.template.response import TemplateResponse
+from django.utils.html import format_html
 from django.utils.text import capfirst
 
 from accounts.audit import history
 from accounts.forms.idempotency import key_of_request
+from accounts.forms.style import DateInput
 from accounts.models import AuditEntry
 
 HISTORY_PAGE = 50
 
 
-def _time_column(field: Any) -> Any:
-    """Django's own column would show a day with no time as midnight."""
+class DayAndTimeInput(forms.SplitDateTimeWidget):
+    """The browser's own pickers. Django's call the organisation's time zone "server time"."""
+
+    def __init__(self) -> None:
+        day, time = {"type": "date"}, {"type": "time", "step": "1", "aria-label": "Time"}
+        super().__init__(date_format="%Y-%m-%d", time_format="%H:%M:%S", date_attrs=day, time_attrs=time)
+
+    def id_for_label(self, id_: str) -> str:
+        return f"{id_}_0"
+
+
+def _formatted_column(field: Any) -> Any:
+    """Dates and amounts as the other pages write them. Django would show a day with no time as midnight."""
 
     @admin.display(description=field.verbose_name, ordering=field.name)
     def column(row: Any) -> str:
-        return history.display_value(field, getattr(row, field.name))
+        text = history.display_value(field, getattr(row, field.name))
+        return format_html('<span class="amount">{}</span>', text) if isinstance(field, DecimalField) else text
 
     column.__name__ = field.name
     return column
@@ -37,8 +52,13 @@ class TenantAdmin(admin.ModelAdmin):
     show_full_result_count = False
     view_on_site: Any = False
     show_facets = admin.ShowFacets.NEVER
+    formfield_overrides = {DateField: {"widget": DateInput}, DateTimeField: {"widget": DayAndTimeInput}}
+    # A sentence above a list whose name does not explain it.
+    introduction = ""
     # Whether the list downloads as CSV and xlsx.
     exportable = True
+    # Whether the audit log follows the table, so that a row's page links to its history.
+    has_history = True
     # Related tables whose audit entries also appear in a row's history, as {table: its foreign key to this row}.
     history_includes: dict[str, str] = {}
 
@@ -54,8 +74,8 @@ class TenantAdmin(admin.ModelAdmin):
         columns = super().get_list_display(request)
         if "format" in request.GET:
             return columns
-        times = {field.name: field for field in self.opts.concrete_fields if isinstance(field, DateTimeField)}
-        return [_time_column(times[name]) if name in times else name for name in columns]
+        fields = {each.name: each for each in self.opts.concrete_fields if isinstance(each, DateField | DecimalField)}
+        return [_formatted_column(fields[name]) if name in fields else name for name in columns]
 
     def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> HttpResponse:
         if "format" in request.GET and request.method == "GET":
@@ -77,6 +97,18 @@ class TenantAdmin(admin.ModelAdmin):
         if not change:
             obj.pk = getattr(request, "new_row_id", obj.pk)
         super().save_model(request, obj, form, change)
+
+    def count_protecting_rows(self, rows: Any) -> list[str]:
+        """What stands in the way of deleting `rows`, as sentences. Django would load and list every such row."""
+        sentences = []
+        links: list[Any] = [link for link in self.opts.related_objects if link.on_delete is PROTECT]
+        for row in rows:
+            for link in links:
+                model = link.related_model
+                if count := model.objects.here().filter(**{link.field.name: row}).count():
+                    noun = model._meta.verbose_name if count == 1 else model._meta.verbose_name_plural
+                    sentences.append(f"{row} has {count:,} {noun}.")
+        return sentences
 
     def history_of(self, row: Any) -> Any:
         entries, ids = AuditEntry.objects.here(), {row.pk}
@@ -112,3 +144,8 @@ class ReadOnlyAdmin(TenantAdmin):
         return False
 
     has_add_permission = has_change_permission = has_delete_permission = _never
+
+
+class RollupAdmin(ReadOnlyAdmin):
+    introduction = "The stored rows that figures are summed from. A row may be a difference, so only totals mean much."
+    has_history = False

@@ -17,6 +17,7 @@ class MailChoiceForm(OptimisticLockForm):
 
 @admin.register(MailChoice)
 class MailChoiceAdmin(TenantAdmin):
+    introduction = "An address that is stopped gets no mail about its visits. Customers can stop it themselves."
     form = MailChoiceForm
     list_display = ["email", "is_stopped"]
     list_filter = ["is_stopped"]

@@ -6,7 +6,7 @@ from django import forms
 from django.contrib import admin
 from django.http import HttpRequest
 
-from accounts.admin_site.model_admins import ReadOnlyAdmin, TenantAdmin
+from accounts.admin_site.model_admins import ReadOnlyAdmin, RollupAdmin, TenantAdmin
 from accounts.admin_site.paginator import CappedPaginator
 from accounts.forms.locking import OptimisticLockForm
 from dashboards.jobs.models import Job
@@ -56,7 +56,9 @@ class PaymentAdmin(TenantAdmin):
         return ["amount", "method", "received_at", "stripe_payment"] if obj and obj.stripe_payment else []
 
     def formfield_for_choice_field(self, db_field: Any, request: HttpRequest, **options: Any) -> forms.Field | None:  # type: ignore[override]
-        return super().formfield_for_choice_field(db_field, request, choices=METHODS_BY_HAND, **options)
+        if db_field.name == "method":
+            options["choices"] = METHODS_BY_HAND
+        return super().formfield_for_choice_field(db_field, request, **options)
 
     def save_model(self, request: HttpRequest, obj: Payment, form: Any, change: bool) -> None:
         if obj.stripe_payment and "job" in form.changed_data:
@@ -66,8 +68,7 @@ class PaymentAdmin(TenantAdmin):
 
 @admin.register(WriteOff)
 class WriteOffAdmin(ReadOnlyAdmin):
-    """They are made and undone from the job's page."""
-
+    introduction = "They are made and undone under Payments on a job's page."
     paginator = CappedPaginator
     list_display = ["created_at", "job", "amount", "reason"]
     list_select_related = ["job"]
@@ -77,6 +78,8 @@ class WriteOffAdmin(ReadOnlyAdmin):
 
 @admin.register(StripeEvent)
 class StripeEventAdmin(ReadOnlyAdmin):
+    introduction = "What Stripe has reported. An event's amounts are in its currency's smallest unit, such as cents."
+    has_history = False
     paginator = CappedPaginator
     list_display = ["event_id", "type", "happened_at", "stripe_payment", "job_named", "problem"]
     list_filter = ["problem"]
@@ -85,13 +88,13 @@ class StripeEventAdmin(ReadOnlyAdmin):
 
 
 @admin.register(OwedRollup)
-class OwedRollupAdmin(ReadOnlyAdmin):
+class OwedRollupAdmin(RollupAdmin):
     paginator = CappedPaginator
     list_display = ["rollup_type", "period", "jobs", "owed", "is_merged"]
     ordering = ["-rollup_type", "-period"]
 
 
 @admin.register(PaymentRollup)
-class PaymentRollupAdmin(ReadOnlyAdmin):
+class PaymentRollupAdmin(RollupAdmin):
     list_display = ["period", "entries", "collected", "is_merged"]
     ordering = ["-period"]

@@ -10,6 +10,7 @@ from psycopg import errors
 
 from accounts.admin_site.model_admins import TenantAdmin
 from accounts.models import Organisation
+from dashboards.campaigns.models import Campaign
 from dashboards.spreadsheets.models import Import
 from tests.policies import tables
 from tests.support import modules_in
@@ -113,6 +114,27 @@ def test_the_pages_of_one_row(fetch, home, abroad, model):
     fetch(url(model, "history", foreign), 404)
     assert home.admin.client.get(url(model, "change", foreign)).status_code == 302
     fetch(url(model, "change", foreign))
+
+
+def test_forms_offer_only_choices_that_can_be_saved(home):
+    request = home.admin.client.get("/admin/").wsgi_request
+    columns = [field for model in admin.site._registry for field in model._meta.fields if field.choices]
+    with home.admin.scope():
+        for column in columns:
+            offered = admin.site.get_model_admin(column.model).formfield_for_dbfield(column, request).choices
+            assert {value for value, _ in offered} - {""} <= dict(column.flatchoices).keys(), column
+
+
+def test_lists_write_amounts_as_other_pages_do_and_say_when_they_are_empty(acme):
+    get = acme.admin.client.get
+    assert "There are no jobs yet." in get("/admin/jobs/job/").text
+    with acme.admin.scope():
+        campaign = Campaign.objects.create(name="Radio", status="live")
+    job = acme.job(claim_amount=12500, campaign=campaign)
+    assert ">12,500.00<" in get("/admin/jobs/job/").text
+    assert "Nothing matches." in get("/admin/jobs/job/?q=nowhere").text
+    refusal = get(f"/admin/campaigns/campaign/{campaign.id}/delete/").text
+    assert ("Radio has 1 job." in refusal, job.reference in refusal) == (True, False)
 
 
 def test_every_autocomplete(fetch):
