@@ -10,10 +10,12 @@ from django.http import HttpResponse
 from django.shortcuts import redirect, render
 from django.urls import reverse
 from django.utils import timezone
+from django.views.decorators.debug import sensitive_post_parameters
 from django.views.decorators.http import require_POST
 
 from accounts import mail
 from accounts.api_keys import keys
+from accounts.forms.kept_typing import keep, kept, typed_into
 from accounts.guard.identity import Request
 from accounts.guard.throttle import Refused
 from accounts.models import ApiKey, TenantQuerySet
@@ -43,7 +45,7 @@ def _own(request: Request) -> TenantQuerySet[ApiKey]:
 
 @form_page
 def own_keys(request: Request) -> HttpResponse:
-    form = KeyForm(request)
+    form = KeyForm(request, initial=kept(request))
     if form.is_valid():
         try:
             return _make(request, form)
@@ -76,9 +78,11 @@ def _make(request: Request, form: KeyForm) -> HttpResponse:
     return render(request, "accounts/api_key_made.html", context)
 
 
+@sensitive_post_parameters()
 @require_POST
 def revoke(request: Request, key_id: UUID) -> HttpResponse:
     if key := _own(request).filter(pk=key_id).first():
         key.delete()
         messages.success(request, f"The key “{key.name}” no longer works.")
+    keep(request, typed_into(KeyForm(request)))
     return redirect("api-keys:list")

@@ -89,7 +89,7 @@ class PaymentLinkForm(forms.Form):
 
 
 class MatchForm(forms.Form):
-    job = forms.CharField(label="Job reference", max_length=100)
+    job = forms.CharField(label="Job reference", max_length=100, widget=forms.TextInput({"autofocus": True}))
 
     def clean_job(self) -> uuid.UUID:
         if job_id := ledger.find_job(self.cleaned_data["job"]):
@@ -98,6 +98,9 @@ class MatchForm(forms.Form):
 
 
 class SecretForm(forms.Form):
+    # It shares a page with the Payment Link, which can be saved without it.
+    use_required_attribute = False
+
     secret = forms.RegexField(
         r"^whsec_[!-~]{8,249}\Z",
         strip=True,

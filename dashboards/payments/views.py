@@ -96,19 +96,22 @@ def unmatched(request: Request) -> HttpResponseBase:
     if export.is_requested(request):
         events = _unmatched_events(request).order_by("-happened_at").iterator()
         return export.download(request, "payments-not-counted", UNMATCHED_HEADERS, map(_unmatched_cells, events))
-    return _render_unmatched(request, {})
+    page, currency = page_of(_unmatched_events(request), request.GET, by="happened_at"), request.identity.currency
+    rows = [Unmatched(event, MatchForm() if event.paid and event.currency == currency else None) for event in page.rows]
+    context = {"page": page, "rows": _with_suggestions(rows), "is_dismissed": "dismissed" in request.GET}
+    return render(request, "payments/unmatched.html", context)
 
 
-@require_POST
+@require_http_methods(["GET", "HEAD", "POST"])
 def match(request: Request, event_id: UUID) -> HttpResponse:
     event = get_object_or_404(StripeEvent.objects.about_payments(), pk=event_id)
-    form = MatchForm({"job": request.POST.get("suggested") or request.POST.get("job", "")}, auto_id=f"{event.id}_%s")
+    named = request.POST.get("suggested") or request.POST.get("job", "")
+    form = MatchForm({"job": named} if request.method == "POST" else None)
+    if form.is_valid():
+        with closing.error_on(form, "job"):
+            ledger.settle(event.stripe_payment, form.cleaned_data["job"])
     if not form.is_valid():
-        return _render_unmatched(request, {event.id: form})
-    with closing.error_on(form, "job"):
-        ledger.settle(event.stripe_payment, form.cleaned_data["job"])
-    if form.errors:
-        return _render_unmatched(request, {event.id: form})
+        return render(request, "payments/match.html", {"row": _with_suggestions([Unmatched(event, form)])[0]})
     if Payment.objects.here().filter(stripe_payment=event.stripe_payment).exists():
         messages.success(request, "The payment now counts for that job.")
     else:
@@ -135,15 +138,8 @@ def _unmatched_cells(event: StripeEvent) -> list[Any]:
     return [event.happened_at, round(row.amount, 2), event.currency, row.reason, event.stripe_payment, event.job_named]
 
 
-def _render_unmatched(request: Request, refused: dict[UUID, Any]) -> HttpResponse:
-    is_dismissed = "dismissed" in request.GET
-    page = page_of(_unmatched_events(request), request.GET, by="happened_at")
-    rows = []
-    for event in page.rows:
-        can_count = event.paid and event.currency == request.identity.currency
-        form = refused.get(event.id) or MatchForm(auto_id=f"{event.id}_%s")
-        rows.append(Unmatched(event, form if can_count else None))
+def _with_suggestions(rows: list[Unmatched]) -> list[Unmatched]:
     owing = suggestions.jobs_owing({row.amount for row in rows if row.form})
     for row in rows:
         row.suggested.extend(owing.get(row.amount, []) if row.form else [])
-    return render(request, "payments/unmatched.html", {"page": page, "rows": rows, "is_dismissed": is_dismissed})
+    return rows

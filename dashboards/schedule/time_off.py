@@ -8,10 +8,12 @@ from django.core.exceptions import PermissionDenied
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.template.defaultfilters import pluralize
+from django.urls import reverse
 from django.utils import timezone
 from django.views.decorators.http import require_http_methods, require_POST
 
 from accounts.forms.idempotency import insert_once
+from accounts.forms.kept_typing import keep, kept, typed_into
 from accounts.guard.identity import Request
 from dashboards.schedule import undo
 from dashboards.schedule.forms import TimeOffForm
@@ -26,6 +28,7 @@ MAX_LISTED = 200
 def time_off(request: Request) -> HttpResponse:
     identity, window = request.identity, Window.chosen(request.GET)
     form = TimeOffForm(request.POST if request.method == "POST" else None, identity, window)
+    form.initial = {**form.initial, **kept(request)}
     if form.is_valid():
         key, person, when, note = (form.cleaned_data[name] for name in ("id", "person", "when", "note"))
         insert_once(TimeOff(id=key, membership=person, note=note, **asdict(when)))
@@ -50,4 +53,7 @@ def remove(request: Request, time_off_id: UUID) -> HttpResponse:
     if not TimeOff.objects.filter(pk=off.pk).delete()[0]:
         raise PermissionDenied("Only the office and the person themselves can remove time off.")
     undo.offer(request, f"Removed time off for {off.membership}: {When.of(off)}", undo.of_removed_time_off(off))
-    return redirect(Window.chosen(request.GET).url)
+    window = Window.chosen(request.GET)
+    typed = typed_into(TimeOffForm(request.POST, request.identity, window))
+    keep(request, typed)
+    return redirect(f"{reverse('schedule:time-off')}?{window.query}" if typed else window.url)

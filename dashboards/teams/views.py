@@ -12,6 +12,7 @@ from django.template.defaultfilters import pluralize
 from django.urls import reverse
 from django.views.decorators.http import require_http_methods, require_POST, require_safe
 
+from accounts.forms.kept_typing import keep, kept, typed_into
 from accounts.guard.identity import Request
 from accounts.models import Membership, Team, TeamMember, TeamRole
 from accounts.people.teams import teams_of
@@ -36,6 +37,11 @@ def count_by(rows: Any, column: str) -> dict[UUID | None, int]:
     return dict(rows.order_by().values_list(column).annotate(Count("pk")))
 
 
+def unsaved_roles(request: Request, team: Team) -> dict[str, str]:
+    saved = {f"role-{person}": role for person, role in team.members.values_list("membership_id", "role")}
+    return {name: request.POST[name] for name, role in saved.items() if request.POST.get(name, role) != role}
+
+
 @require_safe
 def team_list(request: Request) -> HttpResponseBase:
     teams = list(teams_of(request.identity, TeamRole.ADMIN))
@@ -53,11 +59,14 @@ def team_list(request: Request) -> HttpResponseBase:
 def members(request: Request, team_id: UUID) -> HttpResponseBase:
     team = led_team(request, team_id)
     form = AddMemberForm(request.POST if request.method == "POST" else None, team)
+    typed = request.POST.dict() or kept(request)
+    form.initial = typed
     if form.is_valid():
         person = form.cleaned_data["person"]
         place = TeamMember(team=team, membership=person, role=form.cleaned_data["role"])
         TeamMember.objects.bulk_create([place], ignore_conflicts=True)
         messages.success(request, f"{person} is in {team} now.")
+        keep(request, unsaved_roles(request, team))
         return redirect("teams:members", team.id)
     people = Membership.objects.filter(teams__team=team).in_bulk()
     held = count_by(open_jobs(team), "assignee_id")
@@ -66,6 +75,7 @@ def members(request: Request, team_id: UUID) -> HttpResponseBase:
         person = people.get(place.membership_id)
         place.name, place.is_deactivated = str(person) if person else UNNAMED, person and not person.is_active
         place.open_jobs = held.get(place.membership_id, 0)
+        place.chosen_role = typed.get(f"role-{place.membership_id}", place.role)
     places.sort(key=lambda place: place.name.casefold())
     if export.is_requested(request):
         rows = [(place.name, place.get_role_display(), place.open_jobs) for place in places]
@@ -79,7 +89,7 @@ def change_member(request: Request, team_id: UUID, membership_id: UUID) -> HttpR
     team = led_team(request, team_id)
     place = get_object_or_404(team.members, membership_id=membership_id)
     name = Membership.objects.filter(pk=membership_id).values_list("name", flat=True).first() or UNNAMED
-    target = reverse("teams:members", args=[team.id])
+    target = members_page = reverse("teams:members", args=[team.id])
     if "remove" in request.POST:
         place.delete()
         messages.success(request, f"{name} is no longer in {team}.")
@@ -87,7 +97,7 @@ def change_member(request: Request, team_id: UUID, membership_id: UUID) -> HttpR
             messages.warning(request, "They keep their open jobs until those are reassigned.")
             target = f"{reverse('teams:jobs', args=[team.id])}?assignee={membership_id}"
     else:
-        form = RoleForm(request.POST)
+        form = RoleForm({"role": request.POST.get(f"role-{membership_id}") or request.POST.get("role")})
         if not form.is_valid():
             raise BadRequest("A role in a team is admin, member or viewer.")
         place.role = form.cleaned_data["role"]
@@ -95,7 +105,12 @@ def change_member(request: Request, team_id: UUID, membership_id: UUID) -> HttpR
         messages.success(request, f"{name} is now a {place.get_role_display().lower()} of {team}.")
     identity = request.identity
     stepped_down = membership_id == identity.membership_id and (place.pk is None or place.role != TeamRole.ADMIN)
-    return redirect("home" if stepped_down and not identity.is_admin else target)
+    if stepped_down and not identity.is_admin:
+        return redirect("home")
+    newcomer = typed_into(AddMemberForm(request.POST, team)) if "person" in request.POST else {}
+    typed = unsaved_roles(request, team) | newcomer
+    keep(request, typed)
+    return redirect(members_page if typed else target)
 
 
 @require_http_methods(["GET", "HEAD", "POST"])

@@ -21,7 +21,7 @@
       const other = [...field.options].find(({ value }) => value && value !== field.value);
       return other && (thoroughly || !field.value) ? other.value : field.value;
     }
-    const type = field.matches(".vDateField") ? "date" : field.matches(".vTimeField") ? "time" : field.type;
+    const { type } = field;
     const moment = { date: today, time: "09:00", month: today.slice(0, 7), "datetime-local": `${today}T00:00` }[type];
     if (moment) return field.value || (isOptional && type === "time" ? "" : moment);
     if (type === "number" || /decimal|numeric/.test(field.inputMode)) return field.max || String(number);
@@ -31,6 +31,8 @@
   return {
     // Each distinct button's label, and whether it is the first of a form that has fields.
     buttons: () => (fields.length ? buttons.filter((each) => each === labelled(labelOf(each))).map((each) => [labelOf(each), isMain(each)]) : []),
+    // Whether some button would leave a field behind.
+    hasSeveralForms: () => fields.length > 0 && new Set([...fields, ...buttons].map(({ form }) => form)).size > 1,
     formOf: (label) => labelled(label) && actionOf(labelled(label)),
     values: () => Object.fromEntries(fields.reverse().map((field) => [nameOf(field), field.value])),
     sendable: (label) => labelled(label)?.form.checkValidity() && labelled(label),

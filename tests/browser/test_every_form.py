@@ -120,7 +120,10 @@ def test_no_button_loses_typing_and_no_form_makes_its_row_twice(visit, owner):
     walk, faults, made_a_row = Walk(cast, visit, owner), [], set()
     for name, who, path in list(pages_with_forms(cast)):
         with_script = name not in WALKED_WITHOUT_SCRIPT
-        buttons = dict(ask(walk.open(who, path, with_script=False), "buttons"))
+        page = walk.open(who, path, with_script=False)
+        buttons = dict(ask(page, "buttons"))
+        if ask(page, "hasSeveralForms"):
+            faults.append(f"{name}: with no script, a button does not send every field")
         for label in [label for label, is_main in buttons.items() if is_main]:
             first, again = walk.rows_added_by(who, path, label)
             made_a_row |= {name} if first else set()

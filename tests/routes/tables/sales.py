@@ -1,9 +1,12 @@
 from datetime import timedelta
 
+from django.utils import timezone
+
 from accounts.models import Organisation
 from accounts.scopes import identity_scope
 from accounts.signin import links
 from dashboards.campaigns.models import Campaign
+from dashboards.payments.models import StripeEvent
 from dashboards.prospects.models import Prospect
 from tests.routes.matrix import ANYONE, SIGNED_IN, STAFF, Route
 
@@ -16,6 +19,8 @@ def routes(cast):
         draft = Campaign.objects.create(name="Routes draft")
         live = Campaign.objects.create(name="Routes live", status="live")
         prospect = Prospect.objects.create(name="Pat", assignee=cast.rep.membership)
+        unmatched = {"stripe_payment": "pi_routes", "paid": 100, "currency": "USD", "problem": "no_job"}
+        event = StripeEvent.objects.create(event_id=f"evt_{draft.id}", happened_at=timezone.now(), **unmatched)
     with identity_scope():
         link = links.issue("requests:link", "new@example.com", timedelta(hours=1), org=str(cast.org.id), name="")
 
@@ -42,10 +47,9 @@ def routes(cast):
     yield Route(f"/campaigns/{live.id}/end/", "admin", 405)
 
     job = cast.job()
-    for path in ("", "unmatched/", f"record/{job.id}/"):
+    for path in ("", "unmatched/", f"unmatched/{event.id}/match/", f"record/{job.id}/"):
         yield Route(f"/payments/{path}", "admin dispatcher")
-    for path in (f"unmatched/{job.id}/match/", f"unmatched/{job.id}/dismiss/"):
-        yield Route(f"/payments/{path}", "admin dispatcher", 405)
+    yield Route(f"/payments/unmatched/{event.id}/dismiss/", "admin dispatcher", 405)
     yield Route("/payments/stripe/", "admin")
     yield Route(f"/payments/stripe/{job.id}/remove/", "admin", 405)
     yield Route("/webhooks/stripe/", ANYONE, 405)
