@@ -12,7 +12,7 @@ MEGABYTE = 1024 * 1024
 # The largest file that any route takes, and what a browser sends beside it.
 MAX_FILE_BYTES = 250 * MEGABYTE
 FORM_BYTES = 4096
-ADMIN_SECTIONS = ["People and teams", "Work", "Oversight", "Rollups", "Settings"]
+ADMIN_SECTIONS = ["People and teams", "Work", "Settings", "Oversight", "Rollups"]
 
 
 @dataclass(frozen=True)

@@ -26,7 +26,7 @@ class DayAndTimeInput(forms.SplitDateTimeWidget):
     """The browser's own pickers. Django's call the organisation's time zone "server time"."""
 
     def __init__(self) -> None:
-        day, time = {"type": "date"}, {"type": "time", "step": "1", "aria-label": "Time"}
+        day, time = {"type": "date"}, {"type": "time", "aria-label": "Time"}
         super().__init__(date_format="%Y-%m-%d", time_format="%H:%M:%S", date_attrs=day, time_attrs=time)
 
     def id_for_label(self, id_: str) -> str:

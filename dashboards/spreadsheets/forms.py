@@ -15,6 +15,7 @@ from dashboards.spreadsheets.reading.mapping import AGAIN, ONCE, translation_key
 
 LABELS = {field: field.removesuffix("_at").replace("_", " ").capitalize() for field in MAPPABLE}
 LABELS |= {"paid": "Paid, yes or no", "paid_at": "Payment date", "revision": "Revision of a download"}
+LABELS |= {"assignee": "Rep", "scheduled_at": "Appointment"}
 BLANK = "-"
 UNDECIDED = "?"
 MADE_REFERENCES = {ONCE: "None: make references", AGAIN: "None: make references, and add to an earlier such file"}

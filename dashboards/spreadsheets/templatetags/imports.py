@@ -12,6 +12,7 @@ register = template.Library()
 
 RECENT = 8
 MAX_UNDOABLE_SHOWN = 50
+PAGE_WORDS = {"assignee": "rep", "assignee_id": "rep", "scheduled_at": "appointment"}
 # The reader's messages name the command's flags, where the page has controls.
 ADVICE = {
     r"with --day-first or --month-first": "under “Dates”",
@@ -34,7 +35,7 @@ def without_flags(message: str) -> str:
 
 @register.filter
 def in_words(name: str) -> str:
-    return name.removesuffix("_at").replace("_", " ")
+    return PAGE_WORDS.get(name) or name.removesuffix("_at").replace("_", " ")
 
 
 @register.filter

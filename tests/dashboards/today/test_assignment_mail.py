@@ -71,10 +71,10 @@ def test_no_mail_of_a_job_that_its_recipient_no_longer_has_or_may_see(acme, sent
 def test_the_switch_turns_it_off_and_on(acme, sent):
     switch = 'name="assignment_mail"'
     assert switch not in acme.slt.client.get("/my-account/").text
-    for choice, mails in [({}, 0), ({}, 0), ({"assignment_mail": "on"}, 1)]:
+    for choice, mails in [({}, 0), ({"assignment_mail": ""}, 0), ({"assignment_mail": "on"}, 1)]:
         page = acme.rep.client.post("/today/mail/", choice, follow=True).text
         acme.job()
-        assert (len(sent()), page.count(f"{switch} checked")) == (mails, mails)
+        assert (len(sent()), page.count(f'{switch} value="">Turn job mail off')) == (mails, mails)
 
 
 def test_mail_waits_while_the_mail_server_is_down(acme, sent, settings):
