@@ -38,7 +38,7 @@ def owed_list(request: Request) -> HttpResponseBase:
 
 @kept_plans()
 def _owed_page(request: Request, balances: QuerySet[JobBalance], today: date, chosen: owed.Age | None) -> HttpResponse:
-    page = page_of_runs(balances, OLDEST_FIRST, request.GET)
+    page = page_of_runs(balances.only("counted_at", "owed"), OLDEST_FIRST, request.GET)
     context = {
         "page": page,
         "lines": owed_lines.lines(page.rows, today),

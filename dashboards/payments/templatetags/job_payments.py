@@ -1,9 +1,13 @@
+from typing import Any
+
 from django import template
+from django.db.models import Count, QuerySet
 
 from dashboards.jobs.models import Job
 from dashboards.payments import pay_links
 from dashboards.payments.balances import Balance
 from dashboards.payments.models import OwnBalance, StripeEvent
+from velocity.database.compiled import compiled_query
 
 MAX_OWN_BALANCES = 50
 
@@ -24,4 +28,9 @@ def own_balances() -> list[tuple[OwnBalance, str]]:
 
 @register.simple_tag
 def unmatched_payment_count() -> int:
-    return StripeEvent.objects.waiting().count()
+    return sum(row.waiting for row in _count_waiting())
+
+
+@compiled_query
+def _count_waiting() -> QuerySet[StripeEvent, Any]:
+    return StripeEvent.objects.waiting().values("org").annotate(waiting=Count("*")).values_list("waiting", named=True)

@@ -116,7 +116,7 @@ def test_the_list_is_oldest_first_with_the_last_payment_and_reads_an_index(acme)
     assert "$50.00 from insurer" in first.text
     second = office.get("/payments/owed/", {"after": first.context["page"].older})
     seen = [line.job.id for page in (first, second) for line in page.context["lines"]]
-    assert (seen[0], len(seen), len(set(seen))) == (oldest.id, 31, 31)
+    assert (seen[0], len(seen), len(set(seen))) == (str(oldest.id), 31, 31)
     with acme.dispatcher.scope(), connection.cursor() as cursor:
         cursor.execute("set local enable_sort = off")
         cursor.execute(f"explain {listing}")
