@@ -1,5 +1,6 @@
 """The board, and the changes made from it. Each leads back to the board, with Undo."""
 
+from contextlib import nullcontext
 from typing import Any
 from uuid import UUID
 
@@ -20,14 +21,21 @@ from dashboards.schedule.window import Window
 from dashboards.visits import booking
 from dashboards.visits.models import Visit, VisitStatus
 from dashboards.visits.times import When
+from velocity.database.plans import kept_plans
 
 shows_a_form = require_http_methods(["GET", "HEAD", "POST"])
 
 
 @require_safe
 def board(request: Request) -> HttpResponse:
-    identity, window = request.identity, Window.chosen(request.GET)
-    to_book = list(jobs_to_book(identity, window)[: MAX_TO_BOOK + 1])
+    window = Window.chosen(request.GET)
+    with nullcontext() if window.search else kept_plans():
+        return _render_board(request, window)
+
+
+def _render_board(request: Request, window: Window) -> HttpResponse:
+    identity = request.identity
+    to_book = jobs_to_book(identity, window, MAX_TO_BOOK + 1)
     # A refresh in the background must not use up a message that is meant for another tab.
     said: list[Any] = [] if "X-Refresh" in request.headers else list(messages.get_messages(request))
     own = [each for each in said if (each.extra_tags or "").startswith(undo.TAG)]

@@ -8,13 +8,13 @@ from typing import Any, Self
 from urllib.parse import urlencode
 from uuid import UUID
 
-from django.urls import reverse
 from django.utils import timezone
 
 from dashboards.common import periods
 from dashboards.common.dates import EARLIEST, LATEST, start_of_day
 from dashboards.common.periods import DAY
 from dashboards.common.search import MAX_SEARCH_LENGTH
+from velocity.paths import path_to
 
 
 @dataclass(frozen=True)
@@ -52,11 +52,11 @@ class Window:
     def days(self) -> list[date]:
         return self.week if self.is_week else [self.day]
 
-    @property
+    @cached_property
     def starts_at(self) -> datetime:
         return start_of_day(self.days[0])
 
-    @property
+    @cached_property
     def ends_at(self) -> datetime:
         return start_of_day(self.days[-1] + DAY)
 
@@ -70,9 +70,9 @@ class Window:
         values = {"day": self.day, "view": self.is_week and "week", "team": self.team_id, "q": self.search}
         return urlencode({name: value for name, value in values.items() if value})
 
-    @property
+    @cached_property
     def url(self) -> str:
-        return f"{reverse('schedule:board')}?{self.query}"
+        return f"{path_to('schedule:board')}?{self.query}"
 
     @property
     def links(self) -> dict[str, str]:

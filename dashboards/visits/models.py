@@ -2,6 +2,7 @@ from datetime import date, datetime, timedelta
 from typing import Self
 from uuid import UUID
 
+from django.contrib.postgres.fields import ArrayField
 from django.contrib.postgres.functions import TransactionNow
 from django.db import models
 from django.db.models import Exists, F, OuterRef, Prefetch, Q
@@ -93,6 +94,8 @@ class Visit(Span):
     closed_with_job = models.BooleanField(default=False, db_default=False, editable=False)
     version = models.IntegerField(default=1, db_default=1, editable=False)
     updated_at = models.DateTimeField(default=timezone.now, db_default=TransactionNow(), editable=False)
+    # A trigger's copy of `places`, for reading many visits at once. See sql/visit_people.sql.
+    crew_ids = ArrayField(models.UUIDField(), default=list, db_default=[], editable=False)
 
     objects = VisitQuerySet.as_manager()  # type: ignore[misc]
 

@@ -1,13 +1,28 @@
+from datetime import datetime
+from typing import NamedTuple
+
 from django import template
 
-from dashboards.prospects.models import Prospect, Stage
+from velocity.database import scope
+from velocity.database.rows import rows
 
 register = template.Library()
 MAX_SHOWN = 4
+WAITING = f"""
+select id::text, name, need, address, created_at from prospects
+where org_id = %s and stage = 'new' and assignee_id is null order by created_at desc limit {MAX_SHOWN}
+"""
+
+
+class NewRequest(NamedTuple):
+    id: str
+    name: str
+    need: str
+    address: str
+    created_at: datetime
 
 
 @register.simple_tag
-def new_requests() -> list[Prospect]:
+def new_requests() -> list[NewRequest]:
     """The latest that nobody has taken up. Those from the public form arrive so."""
-    waiting = Prospect.objects.here().filter(stage=Stage.NEW, assignee=None)
-    return list(waiting.only("name", "need", "address", "created_at").order_by("-created_at")[:MAX_SHOWN])
+    return rows(NewRequest, WAITING, [scope.current_org_id()])

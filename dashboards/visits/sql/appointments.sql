@@ -75,8 +75,8 @@ begin
               where a.status = 'scheduled' or a.starts_at = j.scheduled_at
           )
     ), made as (
-        insert into public.visits (id, org_id, job_id, starts_at, all_day, ends_at)
-        select id, org_id, job_id, scheduled_at, all_day, velocity.within_range(
+        insert into public.visits (id, org_id, job_id, crew_ids, starts_at, all_day, ends_at)
+        select id, org_id, job_id, array_remove(array[assignee_id], null), scheduled_at, all_day, velocity.within_range(
             case when all_day then velocity.days_later(scheduled_at, 1, timezone) else scheduled_at + interval '1 hour' end
         )
         from wanted

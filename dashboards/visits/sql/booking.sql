@@ -9,10 +9,9 @@ declare
     org uuid := case when velocity.has_role('admin', 'dispatcher', 'service', 'staff') then velocity.org_id() end;
 begin
     return query
-    select p.membership_id, v.starts_at, v.ends_at, v.id
-    from public.visits v join public.visit_people p on p.org_id = v.org_id and p.visit_id = v.id
-    where v.org_id = org and p.membership_id = any (people) and v.status = 'scheduled' and not v.all_day
-      and v.starts_at < until and v.ends_at > since and v.starts_at > since - interval '745 hours'
+    select person, v.starts_at, v.ends_at, v.id
+    from velocity.visits_between(org, since, until) v, unnest(v.crew_ids) person
+    where v.crew_ids && people and person = any (people) and v.status = 'scheduled' and not v.all_day
     union all
     select t.membership_id, t.starts_at, t.ends_at, null
     from public.time_off t

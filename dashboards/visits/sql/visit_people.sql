@@ -52,6 +52,24 @@ end $$;
 create trigger copy_job before insert on visit_people for each row when (pg_trigger_depth() = 0)
     execute function velocity.copy_job_to_place();
 
+-- `visits.crew_ids` repeats this table, so that one pass over a week's visits finds a team's. No policy reads it.
+-- It adds and takes away, since a fresh list could miss a place that another transaction has just committed.
+create function velocity.copy_places_to_visits() returns trigger
+language plpgsql security definer set search_path = pg_catalog, pg_temp set enable_seqscan = off set jit = off as $$
+begin
+    update public.visits v set crew_ids = array(
+        select unnest(v.crew_ids) except select unnest(p.people) union select unnest(p.people) where tg_op = 'INSERT' order by 1
+    )
+    from (select visit_id, array_agg(membership_id) as people from places group by visit_id) p
+    where v.id = p.visit_id and (tg_op = 'DELETE' or not v.crew_ids @> p.people);
+    return null;
+end $$;
+
+create trigger crew_follows_insert after insert on visit_people referencing new table as places
+    for each statement execute function velocity.copy_places_to_visits();
+create trigger crew_follows_delete after delete on visit_people referencing old table as places
+    for each statement execute function velocity.copy_places_to_visits();
+
 -- The jobs that the bearer reaches as crew. A policy calls it once per statement, and `id = any (...)` can use an
 -- index. Their own jobs are left out, which keeps the array short. It runs as the owner because the policies of this
 -- table read `jobs`, whose policy calls it.

@@ -14,6 +14,19 @@ create policy may_read on visits for select using (
 -- A search by day reads these apart, and so need look back only a day for the rest.
 create index visits_over_a_day on visits (org_id, starts_at) where ends_at - starts_at > interval '24 hours';
 
+-- The visits that overlap a stretch of time. Postgres inlines it, and it runs under its caller's policies.
+create function velocity.visits_between(org uuid, since timestamptz, until timestamptz) returns setof visits
+language sql stable as $$
+    select * from public.visits
+    where org_id = org and starts_at < until and ends_at > since and starts_at > since - interval '24 hours'
+    union all
+    select * from public.visits
+    where org_id = org and ends_at > since and ends_at - starts_at > interval '24 hours'
+      and starts_at <= since - interval '24 hours' and starts_at > since - interval '745 hours'
+$$;
+
+grant execute on function velocity.visits_between to :web_role;
+
 -- Whoever may change a job books its visits. An import adds past ones, for the crews of closed jobs.
 create policy may_create on visits for insert with check (
     (select velocity.has_role('admin', 'dispatcher', 'service'))
@@ -54,6 +67,18 @@ begin
     return new;
 end $$;
 
-create trigger settle_update before update on visits for each row execute function velocity.settle_visit();
+-- Every column but `crew_ids`, which is only a copy and makes no new version.
+create trigger settle_update before update of kind, status, starts_at, ends_at, all_day, closed_with_job, version, updated_at
+    on visits for each row execute function velocity.settle_visit();
 
-call velocity.audit('visits', label => '{kind}', omit => '{version,updated_at,closed_with_job}');
+-- Nobody is on a visit until they have a place on it, whatever was sent.
+create function velocity.empty_crew() returns trigger language plpgsql as $$
+begin
+    new.crew_ids := '{}';
+    return new;
+end $$;
+
+create trigger empty_crew before insert on visits for each row when (new.crew_ids <> '{}' and pg_trigger_depth() = 0)
+    execute function velocity.empty_crew();
+
+call velocity.audit('visits', label => '{kind}', omit => '{version,updated_at,closed_with_job,crew_ids}');

@@ -33,8 +33,10 @@ select org_id, key, id from customers, lateral (values (emails[1]), (velocity.ph
 where key is not null;
 call made.audit('customers', 'r.name', 'r.created_at');
 
-insert into visits (id, org_id, job_id, kind, status, starts_at, ends_at, closed_with_job, updated_at)
-select id, org_id, job_id, kind, status, starts_at, ends_at, status = 'cancelled', least(ends_at, now()) from made.visits;
+insert into visits (id, org_id, job_id, kind, status, starts_at, ends_at, closed_with_job, updated_at, crew_ids)
+select id, org_id, job_id, kind, status, starts_at, ends_at, status = 'cancelled', least(ends_at, now()),
+       array_remove(array[rep_id, made.id(org || '/rep' || mate)], null)
+from made.visits;
 call made.audit('visits', 'r.kind', 'least(r.starts_at, now())');
 
 insert into visit_people (org_id, visit_id, job_id, membership_id, is_assignee)

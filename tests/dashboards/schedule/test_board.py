@@ -53,10 +53,14 @@ def test_the_office_sees_everyone_and_staff_their_own_part(acme, globex):
 def test_what_is_outside_working_hours_or_the_week_is_still_drawn(acme):
     with acting(acme.admin) as admin:
         booking.book(admin, acme.job(), When.on(date(2031, 3, 1), date(2031, 3, 4)), [acme.rep.id])
+    book(acme, acme.job("outsider", "south"), at(0, 9).replace(2031, 3, 1), acme.teammate, hours=100)
     book(acme, acme.job(), at(0, 22).replace(2031, 3, 5), acme.rep, hours=4)
     assert [each.place for each in rows(acme.admin, day="2031-03-05", view="week")["North"]["Rep"]] == ["w2", "x2 w2"]
     assert [each.place for each in rows(acme.admin, day="2031-03-05")["North"]["Rep"]] == ["x50 x6 w8"]
     assert [each.place for each in rows(acme.admin, day="2031-03-06")["North"]["Rep"]] == ["w8"]
+    assert [each.place for each in rows(acme.admin, day="2031-03-04")["North"]["Rep"]] == ["w40"]
+    [hidden] = rows(acme.rep, day="2031-03-04")["North"]["Teammate"]
+    assert (hidden.name, hidden.place) == ("Booked", "w40")
     for query, error in [
         ({"day": "9999-12-31"}, "is not a date"),
         ({"day": "x"}, "not a date"),
@@ -83,7 +87,7 @@ def test_the_dispatchers_home_has_what_is_waiting_in_as_many_queries_however_bus
         book(acme, acme.job(), at(1, hour), acme.rep, acme.outsider)
 
     response, when_busy = load()
-    assert when_busy == when_empty <= 10
+    assert when_busy == when_empty <= 8
     assert "Wanda Web" in response.text
     assert [job.title for job in response.context["to_book"]] == ["Newer", "Older", "Inspected"]
     assert [job.title for job in load(q="old")[0].context["to_book"]] == ["Older"]

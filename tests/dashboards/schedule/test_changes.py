@@ -29,7 +29,7 @@ def test_booking_gives_a_job_with_no_rep_to_that_person_and_undo_takes_it_back(a
     assert (acme.reread(job).assignee_id, acme.reread(job).team_id) == (acme.rep.id, acme.north.id)
 
     assert "by the person who made it" in undo(acme.admin, booked).text
-    assert undo(office, booked).context["to_book"] == [job]
+    assert [each.reference for each in undo(office, booked).context["to_book"]] == [job.reference]
     job = acme.reread(job)
     assert (job.assignee_id, job.team_id, job.status) == (None, None, "new")
     assert state(acme, job) == [(at(1, 9), "cancelled", set())]

@@ -116,8 +116,31 @@ def test_many_jobs_in_one_statement_of_raw_sql(acme, web):
         in_step = "select count(*) from jobs j, visits v, visit_people p where v.job_id = j.id and p.visit_id = v.id "
         assert value(web, in_step + "and starts_at = scheduled_at and membership_id = assignee_id") == 300
         assert value(web, "select count(*) from visits") == value(web, "select count(*) from visit_people") == 300
+        assert value(web, "select count(*) from visits where crew_ids = array[%s]", [acme.lead.id]) == 300
         web.execute("delete from visits")
         assert value(web, "select count(scheduled_at) from jobs") == 0
+
+
+def test_a_visits_list_of_people_follows_its_places_and_nothing_else(acme, web):
+    def stored():
+        return web.execute("select crew_ids, version from visits").fetchone()
+
+    job, crew = acme.job(), sorted([acme.rep.id, acme.lead.id])
+    with holding(web, acme.admin.sign_in().access):
+        web.execute(
+            "insert into visits (org_id, job_id, starts_at, ends_at, crew_ids) values (%s, %s, %s, %s, %s)",
+            [acme.org.id, job.id, at(1, 9), at(1, 10), crew],
+        )
+        assert stored() == ([], 1)
+        web.execute(
+            "insert into visit_people (org_id, visit_id, membership_id) select org_id, id, unnest(%s) from visits",
+            [crew],
+        )
+        assert stored() == (crew, 1)
+        web.execute("delete from visit_people where membership_id = %s", [acme.rep.id])
+        assert stored() == ([acme.lead.id], 1)
+        assert value(web, "select count(*) from audit_entries where table_name = 'visits' and action = 'update'") == 0
+        assert not value(web, "select has_column_privilege('visits', 'crew_ids', 'update')")
 
 
 def test_naming_another_job_on_a_place_opens_nothing(acme, web):

@@ -1,0 +1,164 @@
+"""The board's reads, as plain SQL and light rows. Ids that are only printed or matched with each other are text."""
+
+from collections.abc import Collection
+from datetime import datetime
+from typing import Any, NamedTuple
+from uuid import UUID
+
+from accounts.guard.identity import Identity
+from accounts.models import Membership, TeamRole
+from dashboards.jobs.models import OPEN_STATUSES, Job, Status
+from dashboards.schedule.window import Window
+from velocity.database import scope
+from velocity.database.rows import rows
+
+IN_WINDOW = "select * from velocity.visits_between(%(org)s, %(start)s, %(end)s) v where status <> 'cancelled'"
+# A team's visits are those that one of its people is on, and those of its jobs that have nobody yet.
+OF_TEAM = """
+and case when crew_ids = '{}' then (select team_id = %(team)s from jobs where id = v.job_id)
+    else crew_ids && array(select membership_id from team_members where team_id = %(team)s) end
+"""
+# Here and below, `offset 0` keeps a look-up by index. The policies make Postgres expect few rows in a table, and it
+# might start by reading all of them.
+VISITS = """
+select v.id::text, v.starts_at, v.ends_at, v.all_day, v.kind, v.status, v.version, v.crew_ids::text[],
+       v.job_id::text, j.reference, j.title, j.customer_name, j.address, j.assignee_id::text, j.team_id
+from ({chosen} order by starts_at, id limit %(limit)s) v, lateral (select * from jobs where id = v.job_id offset 0) j
+order by v.starts_at, v.id
+"""
+
+_BOOKABLE = tuple(str(status) for status in OPEN_STATUSES if status != Status.ON_HOLD)
+# Sorted first, so that visits are looked up only until the list is full.
+TO_BOOK = f"""
+select id::text, reference, title, customer_name, address, assignee_id::text, was_booked from (
+    select *, scheduled_at is not null as was_booked from jobs
+    where org_id = %(org)s and status in {_BOOKABLE} {{narrowing}}
+    order by was_booked, created_at desc offset 0
+) j
+where not exists (select from visits where org_id = %(org)s and job_id = j.id and status = 'scheduled' offset 0)
+order by was_booked, created_at desc limit %(limit)s
+"""
+
+# Those who are `assignable()`. Someone who has left keeps a row while on a visit, so that it can be handed over.
+PEOPLE = """
+select id::text, name, user_id is not null, is_active from memberships
+where org_id = %(org)s and (id = any (%(booked)s::uuid[]) or (is_active and works_on_jobs and {among})) order by name
+"""
+TIME_OFF = """
+select membership_id::text, starts_at, ends_at, note from time_off
+where org_id = %(org)s and membership_id = any (%(people)s::uuid[]) and ends_at > %(start)s and starts_at < %(end)s
+"""
+# Staff can read only the places in their own teams.
+TEAMS = """
+select t.id, t.name, p.people from teams t join (
+    select team_id, array_agg(membership_id::text) as people from team_members where org_id = %(org)s group by team_id
+) p on p.team_id = t.id
+where t.org_id = %(org)s order by t.name
+"""
+
+
+class VisitRow(NamedTuple):
+    id: str
+    starts_at: datetime
+    ends_at: datetime
+    all_day: bool
+    kind: str
+    status: str
+    version: int
+    crew: list[str]
+    # The rest are its job's.
+    job_id: str
+    reference: str
+    title: str
+    customer_name: str
+    address: str
+    assignee_id: str | None
+    team_id: UUID | None
+
+    def may_be_reassigned_by(self, identity: Identity) -> bool:
+        return Job.may_be_reassigned_by(self, identity)  # type: ignore[arg-type]
+
+
+class JobRow(NamedTuple):
+    id: str
+    reference: str
+    title: str
+    customer_name: str
+    address: str
+    assignee_id: str | None
+    was_booked: bool
+
+
+class PersonRow(NamedTuple):
+    id: str
+    name: str
+    has_joined: bool
+    is_active: bool
+
+    def __str__(self) -> str:
+        return Membership.__str__(self)  # type: ignore[arg-type]
+
+
+class TimeOffRow(NamedTuple):
+    person_id: str
+    starts_at: datetime
+    ends_at: datetime
+    note: str
+
+
+class TeamRow(NamedTuple):
+    id: UUID
+    name: str
+    people: list[str]
+
+
+def visits(window: Window, limit: int) -> list[VisitRow]:
+    return rows(VisitRow, VISITS.format(chosen=_chosen(window)), _values(window, limit=limit))
+
+
+def visit_ids(window: Window) -> list[UUID]:
+    return [visit_id for (visit_id,) in rows(tuple, f"select id from ({_chosen(window)}) chosen", _values(window))]
+
+
+def jobs_to_book(identity: Identity, window: Window, limit: int | None) -> list[JobRow]:
+    narrowing = []
+    values = _values(window, limit=limit, me=identity.membership_id, led=identity.team_ids(TeamRole.ADMIN))
+    if not identity.is_office:
+        narrowing.append("and (assignee_id = %(me)s or team_id = any (%(led)s::uuid[]))")
+    if window.team_id:
+        narrowing.append("and (team_id = %(team)s or team_id is null)")
+    if window.search:
+        narrowing.append("and id = any (%(found)s::uuid[])")
+        values["found"] = list(
+            Job.objects.visible_to(identity).open().matching(window.search).values_list("pk", flat=True)
+        )
+    return rows(JobRow, TO_BOOK.format(narrowing=" ".join(narrowing)), values)
+
+
+def people(booked: Collection[str], among: Collection[str] | None) -> list[PersonRow]:
+    """Those in `booked`, and those who can be given work: all of them if `among` is None."""
+    sql = PEOPLE.format(among="not is_customer" if among is None else "id = any (%(among)s::uuid[])")
+    return rows(PersonRow, sql, {"org": scope.current_org_id(), "booked": _array(booked), "among": _array(among or ())})
+
+
+def time_off(window: Window, people: Collection[str]) -> list[TimeOffRow]:
+    return rows(TimeOffRow, TIME_OFF, _values(window, people=_array(people)))
+
+
+def teams() -> list[TeamRow]:
+    """Those that have people."""
+    return rows(TeamRow, TEAMS, {"org": scope.current_org_id()})
+
+
+def _chosen(window: Window) -> str:
+    return IN_WINDOW + OF_TEAM if window.team_id else IN_WINDOW
+
+
+def _values(window: Window, **more: Any) -> dict[str, Any]:
+    org_id = scope.current_org_id()
+    return {"org": org_id, "team": window.team_id, "start": window.starts_at, "end": window.ends_at, **more}
+
+
+def _array(ids: Collection[str]) -> str:
+    """Postgres's text for an array, which psycopg passes on without looking at each item."""
+    return "{" + ",".join(ids) + "}"
