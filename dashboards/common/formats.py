@@ -3,6 +3,7 @@
 from decimal import ROUND_HALF_UP, Decimal
 
 DASH = "–"
+ONE, CENT = Decimal(1), Decimal("0.01")
 SYMBOLS = {"USD": "$", "CAD": "$", "AUD": "$", "NZD": "$", "EUR": "€", "GBP": "£", "JPY": "¥", "INR": "₹", "KRW": "₩"}
 # ISO 4217 gives these no minor unit.
 WHOLE_UNIT_CURRENCIES = {
@@ -13,8 +14,8 @@ WHOLE_UNIT_CURRENCIES = {
 def money(amount: Decimal | int | None, currency: str) -> str:
     if amount is None:
         return DASH
-    places = 0 if currency in WHOLE_UNIT_CURRENCIES and amount == int(amount) else 2
-    rounded = abs(Decimal(amount)).quantize(Decimal(10) ** -places, ROUND_HALF_UP)
+    step = ONE if currency in WHOLE_UNIT_CURRENCIES and amount == int(amount) else CENT
+    rounded = abs(Decimal(amount)).quantize(step, ROUND_HALF_UP)
     return f"{'−' if amount < 0 else ''}{SYMBOLS.get(currency, currency + chr(0xA0))}{rounded:,}"
 
 

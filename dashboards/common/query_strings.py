@@ -1,6 +1,7 @@
 """`{% querystring %}`, as Django's but without its deep copy of the query. A page may use it forty times."""
 
 from collections.abc import Iterable
+from functools import lru_cache
 from typing import Any
 from urllib.parse import quote_plus
 
@@ -24,6 +25,7 @@ def querystring(context: Any, query_dict: QueryDict | None = None, **changes: An
     return "?" + "&".join([_pair(name, str(value)) for name, values in lists.items() for value in values])
 
 
+@lru_cache(maxsize=256)
 def _pair(name: str, value: str) -> str:
     return f"{_quoted(name)}={_quoted(value)}"
 

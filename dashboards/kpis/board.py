@@ -2,22 +2,24 @@
 
 from dataclasses import dataclass, field
 from datetime import date
-from functools import cached_property
 from typing import Any
 from uuid import UUID
 
-from django.db.models import Q
+from django.db.models import Q, QuerySet
+from django.utils.functional import cached_property
 
 from dashboards.common import formats
 from dashboards.common.periods import DAY, Period, Span, end_of
 from dashboards.jobs.models import OPEN_STATUSES, Outcome, Status
-from dashboards.kpis import charts, drilldown, figures, standing, tiles, trend
+from dashboards.kpis import charts, drilldown, figures, outline, tiles, trend
 from dashboards.kpis.charts import Datum
 from dashboards.kpis.definitions import KPIS
 from dashboards.kpis.figures import Figures
 from dashboards.kpis.filters import Filter
 from dashboards.kpis.models import MonthlyTarget
+from dashboards.kpis.outline import Outline
 from dashboards.kpis.split import Split
+from velocity.database.compiled import compiled_query
 
 # (label, fewest days since creation, most)
 AGES = [
@@ -57,10 +59,14 @@ class Board:
         return not self.total.has_jobs
 
     @cached_property
+    def outline(self) -> Outline:
+        return outline.of(self.span)
+
+    @cached_property
     def late_start(self) -> date | None:
         """The first month with a job, if it falls inside the previous period. The comparison then overstates growth."""
         previous = self.period.previous
-        first = trend.first_month() if previous else None
+        first = self.outline.first_month if previous else None
         return first if previous and first and previous[0] < first <= previous[1] else None
 
     @cached_property
@@ -72,7 +78,7 @@ class Board:
         return self.split_by(self.rows)
 
     def split_by(self, name: str | None) -> Split:
-        return Split(self.only.dimension(name), self.only, self.span, self.period.previous)
+        return Split(self.only.dimension(name), self.only, self.span, self.period.previous, [*self._ages.values()])
 
     @cached_property
     def explaining(self) -> Split:
@@ -140,8 +146,7 @@ class Board:
 
     @cached_property
     def backlog(self) -> list[tuple[str, Span, int]]:
-        spans = list(self._ages.values())
-        return list(zip(self._ages, spans, standing.open_jobs(spans, self.only), strict=True))
+        return list(zip(self._ages, self._ages.values(), self.split.open_by_age, strict=True))
 
     @property
     def open_count(self) -> int:
@@ -195,11 +200,10 @@ class Board:
     def _all_targets(self) -> list[MonthlyTarget]:
         """The chosen team's, or the organisation's with every team's for the target month. Nothing else has any."""
         team = self.only.chosen.get("team")
-        if len(self.only.chosen) > bool(team):
+        if len(self.only.chosen) > bool(team) or not self.outline.has_targets:
             return []
         since = min(self.trend.steps[0].first.replace(day=1), self.target_month)
-        whose = Q(team=team) if team else Q(team=None) | Q(month=self.target_month)
-        return list(MonthlyTarget.objects.here().filter(whose, month__gte=since))
+        return _targets_of_team(team, since) if team else _targets_of_all(self.target_month, since)
 
     @cached_property
     def _targets(self) -> dict[date, MonthlyTarget]:
@@ -226,6 +230,16 @@ class Board:
                 )
             )
         return data
+
+
+@compiled_query
+def _targets_of_team(team: UUID, since: date) -> QuerySet[MonthlyTarget]:
+    return MonthlyTarget.objects.here().filter(team=team, month__gte=since)
+
+
+@compiled_query
+def _targets_of_all(month: date, since: date) -> QuerySet[MonthlyTarget]:
+    return MonthlyTarget.objects.here().filter(Q(team=None) | Q(month=month), month__gte=since)
 
 
 def _shares(rows: list[tuple[str, int, str, str]]) -> dict[str, Any]:

@@ -12,7 +12,7 @@ from dashboards.common.periods import Span
 from dashboards.common.wording import worded
 from dashboards.kpis import drilldown, markup
 from dashboards.kpis.definitions import KPIS
-from dashboards.kpis.figures import Figures
+from dashboards.kpis.figures import NOTHING, Figures
 from dashboards.kpis.filters import Dimension, Filter, as_text
 from dashboards.kpis.models import NO_KEY
 from dashboards.kpis.split import Split
@@ -55,7 +55,7 @@ class Breakdown:
             raise BadRequest(f"The table sorts by one of {', '.join(columns)}.")
         now, standing = split.now, split.standing
         names = split.by.names({*standing, *(key for key, row in now.items() if row.has_jobs)})
-        rows = [(key, name, now.get(key, Figures())) for key, name in names.items()]
+        rows = [(key, name, now.get(key, NOTHING)) for key, name in names.items()]
         rows.sort(key=lambda row: (row[0] == NO_KEY, row[1].casefold()))
         if column == "name":
             rows = rows[::-1] if is_descending else rows
@@ -115,10 +115,9 @@ def cells(
     row: Figures, currency: str, span: Span, by: str | None = None, key: Any = None, only: Filter | None = None
 ) -> list[Cell]:
     """(text, link) for each of COLUMNS. Only non-zero job counts have a link."""
-    return [
-        (
-            kpi.show(value, currency),
-            drilldown.link(kpi.key, span, by, key, only) if kpi.unit == "jobs" and value else "",
-        )
-        for kpi, value in ((kpi, kpi.of(row)) for kpi in COLUMNS)
-    ]
+    line = []
+    for kpi in COLUMNS:
+        value = kpi.of(row)
+        href = drilldown.link(kpi.key, span, by, key, only) if kpi.unit == "jobs" and value else ""
+        line.append((kpi.show(value, currency), href))
+    return line

@@ -18,7 +18,7 @@ LETTER_WIDTH = 7.2
 SPARK_HEIGHT = 30
 
 
-@dataclass(frozen=True)
+@dataclass
 class Datum:
     name: str
     value: float

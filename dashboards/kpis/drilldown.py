@@ -3,14 +3,15 @@
 import json
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
-from datetime import datetime
+from datetime import date, datetime
 from decimal import Decimal
-from functools import cached_property
+from functools import lru_cache
 from typing import Any, Self
 from uuid import UUID
 
 from django.core.exceptions import BadRequest
 from django.db.models import QuerySet
+from django.utils.functional import cached_property
 
 from dashboards.common import paging
 from dashboards.common.dates import start_of_day
@@ -42,9 +43,13 @@ Position = tuple[datetime, UUID] | tuple[None, None]
 
 
 def link(count: str, span: Span, by: str | None = None, key: Any = None, only: Filter | None = None) -> str:
-    first, last = span
-    days = f"{f'&from={first}' if first else ''}{f'&to={last}' if last else ''}" or "&period=all"
-    return f"/kpis/jobs/?count={count}{days}{f'&{by}={as_text(key)}' if by else ''}{f'&{only.query}' if only else ''}"
+    narrowing = f"{f'&{by}={as_text(key)}' if by else ''}{f'&{only.query}' if only else ''}"
+    return f"/kpis/jobs/?count={count}{_days(*span)}{narrowing}"
+
+
+@lru_cache(maxsize=256)
+def _days(first: date | None, last: date | None) -> str:
+    return f"{f'&from={first}' if first else ''}{f'&to={last}' if last else ''}" or "&period=all"
 
 
 @dataclass(frozen=True)

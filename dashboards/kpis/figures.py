@@ -69,7 +69,8 @@ Only = Mapping[str, UUID]
 Piece = tuple[int, str, date, date]
 
 
-@dataclass(frozen=True)
+# Not frozen, which would make each four times as slow to build. A page builds some eighty.
+@dataclass(unsafe_hash=True)
 class Figures:
     """Counts and sums, which can be added together. Ratios are derived from them, and are None if the divisor is 0."""
 

@@ -1,36 +1,39 @@
 """What the KPI pages can be narrowed by and split by: team, rep, campaign, and the fields that are for reporting."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field, replace
-from functools import cached_property
+from dataclasses import dataclass, field
 from typing import Any, Self
-from urllib.parse import urlencode
 from uuid import UUID
 
 from django.core.exceptions import BadRequest
+from django.utils.functional import cached_property
 
 from dashboards.custom_fields.models import INPUT_PREFIX
 from dashboards.kpis.figures import NAMED_BY
 from dashboards.kpis.models import NO_KEY
 from velocity.database import scope
+from velocity.database.rows import rows
 
-NONE = "none"
+NONE, NO_KEY_AS_TEXT = "none", str(NO_KEY)
 # A list in the filter's form has at most this many teams, reps or campaigns. The table links to every one.
 MAX_LISTED = 300
 
 FIELDS = """
-select 'field', c.id, c.label, f.id, f.key, f.label
+select 'field', c.id::text, c.label, f.id, f.key, f.label
 from custom_fields f left join custom_choices c on c.org_id = f.org_id and c.field_id = f.id
 where f.org_id = %(org)s and f.for_reporting
 """
 LISTS = """
-union all (select 'team', id, name, null, null, null from teams where org_id = %(org)s order by name limit %(most)s)
 union all (
-    select 'rep', id, name, null, null, null from memberships
+    select 'team', id::text, name, null, null, null from teams where org_id = %(org)s order by name limit %(most)s
+)
+union all (
+    select 'rep', id::text, name, null, null, null from memberships
     where org_id = %(org)s and works_on_jobs and not is_customer order by name limit %(most)s
 )
 union all (
-    select 'campaign', id, name, null, null, null from campaigns where org_id = %(org)s order by name limit %(most)s
+    select 'campaign', id::text, name, null, null, null from campaigns
+    where org_id = %(org)s order by name limit %(most)s
 )
 """
 
@@ -43,9 +46,13 @@ class Dimension:
     label: str
     plural: str
     nameless: str
-    # Those that the form lists.
-    listed: dict[UUID, str] = field(default_factory=dict)
-    _others: dict[UUID, str] = field(default_factory=dict)
+    # The names that the form lists, by id. The ids are text, since there are hundreds and most are only printed.
+    options: dict[str, str] = field(default_factory=dict)
+    _others: dict[str, str] = field(default_factory=dict)
+
+    @property
+    def listed(self) -> dict[UUID, str]:
+        return {UUID(key): name for key, name in self.options.items()}
 
     @property
     def field_key(self) -> str:
@@ -53,11 +60,13 @@ class Dimension:
 
     def names(self, keys: Iterable[UUID]) -> dict[UUID, str]:
         """A query only for those that are not listed, such as a former rep."""
-        known, wanted = {NO_KEY: self.nameless} | self.listed | self._others, list(keys)
-        if (missing := [key for key in wanted if key not in known]) and self.slot in NAMED_BY:
-            self._others |= NAMED_BY[self.slot].objects.here().filter(pk__in=missing).values_list("id", "name")
+        known, wanted = {NONE: self.nameless} | self.options | self._others, {key: as_text(key) for key in keys}
+        if (missing := [text for text in wanted.values() if text not in known]) and self.slot in NAMED_BY:
+            found = NAMED_BY[self.slot].objects.here().filter(pk__in=missing).values_list("id", "name")
+            self._others |= {str(key): name for key, name in found}
             known |= self._others
-        return {key: known.get(key) or f"Unknown {'choice' if self.field_key else self.name}" for key in wanted}
+        unknown = f"Unknown {'choice' if self.field_key else self.name}"
+        return {key: known.get(text) or unknown for key, text in wanted.items()}
 
 
 @dataclass(frozen=True)
@@ -91,7 +100,7 @@ class Filter:
         return bool(self.chosen)
 
     def narrowed(self, name: str, key: UUID) -> Self:
-        return replace(self, chosen={**self.chosen, name: key})
+        return type(self)(self.dimensions, {**self.chosen, name: key})
 
     def dimension(self, name: str | None = None) -> Dimension:
         """By default, the one that says most about what is left: the teams of all, or the reps of a team."""
@@ -119,7 +128,8 @@ class Filter:
 
     @cached_property
     def query(self) -> str:
-        return urlencode({name: as_text(key) for name, key in self.chosen.items()})
+        """Nothing needs quoting: Postgres holds a field's key to letters, digits and underscores."""
+        return "&".join([f"{name}={as_text(key)}" for name, key in self.chosen.items()])
 
     @cached_property
     def labels(self) -> list[tuple[Dimension, str]]:
@@ -131,7 +141,8 @@ class Filter:
 
 
 def as_text(key: Any) -> str:
-    return NONE if key in {NO_KEY, ""} else str(key)
+    text = str(key)
+    return NONE if text in {NO_KEY_AS_TEXT, ""} else text
 
 
 def _key(name: str, text: str) -> UUID:
@@ -142,14 +153,12 @@ def _key(name: str, text: str) -> UUID:
 
 
 def _load(dimensions: dict[str, Dimension], with_lists: bool) -> None:
-    with scope.cursor() as cursor:
-        cursor.execute(FIELDS + (LISTS if with_lists else ""), {"org": scope.current_org_id(), "most": MAX_LISTED})
-        rows = cursor.fetchall()
+    found = rows(tuple, FIELDS + (LISTS if with_lists else ""), {"org": scope.current_org_id(), "most": MAX_LISTED})
     # The rollups number the fields in order of id.
-    fields = sorted({row[3:] for row in rows if row[0] == "field"})
+    fields = sorted({row[3:] for row in found if row[0] == "field"})
     for number, (_, key, label) in enumerate(fields, 1):
         name = INPUT_PREFIX + key
         dimensions[name] = Dimension(name, f"choice{number}", label, label, f"{label} not set")
-    for kind, key, label, _, field_key, _ in sorted(rows, key=lambda row: (row[2] or "").casefold()):
+    for kind, key, label, _, field_key, _ in sorted(found, key=lambda row: (row[2] or "").casefold()):
         if key:
-            dimensions[INPUT_PREFIX + field_key if field_key else kind].listed[key] = label
+            dimensions[INPUT_PREFIX + field_key if field_key else kind].options[key] = label

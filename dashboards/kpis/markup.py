@@ -84,23 +84,20 @@ def bars(chart: Mapping[str, Any], measure: str, kind: str) -> SafeString:
 
 def rows(lines: Iterable[tuple[tuple[str, str], Sequence[tuple[str, str]]]]) -> SafeString:
     """Rows of a table. Each is a heading and its figures, and each of those is (text, link)."""
-    return SafeString(
-        "".join(
-            f'<tr><th scope="row">{_linked(*heading)}</th>'
-            + "".join([f'<td class="num">{_linked(*cell)}</td>' for cell in cells])
-            + "</tr>"
-            for heading, cells in lines
-        )
-    )
+    out = []
+    for heading, cells in lines:
+        out.append(f'<tr><th scope="row">{_linked(*heading)}</th>')
+        out += [f'<td class="num">{_linked(text, href)}</td>' for text, href in cells]
+        out.append("</tr>")
+    return SafeString("".join(out))
 
 
 def options(choices: Iterable[tuple[str, str]], chosen: str) -> SafeString:
-    return SafeString(
-        "".join(
-            f'<option value="{escape(value)}"{" selected" * (value == chosen)}>{escape(label)}</option>'
-            for value, label in choices
-        )
-    )
+    out = [
+        f'<option value="{escape(value)}"{" selected" * (value == chosen)}>{escape(label)}</option>'
+        for value, label in choices
+    ]
+    return SafeString("".join(out))
 
 
 def _linked(text: str, href: str) -> str:

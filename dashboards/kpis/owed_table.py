@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date
-from functools import cached_property
 from typing import Any, Self
 
 from django.core.exceptions import BadRequest
@@ -13,7 +12,6 @@ from dashboards.common.formats import money
 from dashboards.kpis import markup
 from dashboards.kpis.board import Board
 from dashboards.payments import owed
-from dashboards.payments.models import PaymentSettings
 from dashboards.payments.owed import Owed
 
 KINDS = ["team", "rep"]
@@ -27,6 +25,8 @@ class OwedTable:
     # Most owed first.
     rows: list[tuple[str, Owed]]
     is_open: bool
+    # From which completed jobs count as owed.
+    first_day: date | None = None
 
     kinds = KINDS
 
@@ -41,15 +41,11 @@ class OwedTable:
         rows = sorted(
             ((names[key], row) for key, row in split.owed.rows.items()), key=lambda row: (-row[1].total, row[0])
         )
-        return cls(by, split.owed.overall, rows, "owed_by" in query)
+        return cls(by, split.owed.overall, rows, "owed_by" in query, board.outline.owed_from)
 
     @property
     def shown(self) -> list[tuple[str, Owed]]:
         return self.rows[:MAX_ROWS_SHOWN]
-
-    @cached_property
-    def first_day(self) -> date | None:
-        return PaymentSettings.current().owed_from
 
     def body(self, currency: str) -> SafeString:
         return markup.rows(

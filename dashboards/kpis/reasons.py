@@ -8,12 +8,12 @@ row moves it both by doing better and by doing more of the work.
 from collections.abc import Mapping
 from dataclasses import dataclass
 from decimal import Decimal
-from typing import Any
+from operator import attrgetter, itemgetter, sub
 from uuid import UUID
 
 from dashboards.common import formats
 from dashboards.kpis.definitions import Kpi
-from dashboards.kpis.figures import CENT, SECONDS_A_DAY, Figures
+from dashboards.kpis.figures import CENT, NOTHING, SECONDS_A_DAY, Figures, added
 
 # Each figure's numerator and denominator, and what turns their ratio into the unit that a change is shown in.
 TERMS: dict[str, tuple[str, str | None, Decimal]] = {
@@ -66,23 +66,26 @@ class Reason:
 def of(kpi: Kpi, now: Rows, before: Rows) -> Reason | None:
     """None if there is nothing to compare."""
     top, bottom, scale = TERMS[kpi.key]
-    exact: dict[UUID, Any] = dict.fromkeys(sorted({*now, *before}), Decimal(0))
-    sizes = [sum(getattr(row, bottom) for row in rows.values()) if bottom else 1 for rows in (now, before)]
-    if not exact or not all(sizes):
+    keys = sorted({*now, *before}, key=attrgetter("int"))
+    periods = [[rows.get(key, NOTHING) for key in keys] for rows in (now, before)]
+    tops = [[getattr(row, top) for row in rows] for rows in periods]
+    bottoms = [[getattr(row, bottom) if bottom else 0 for row in rows] for rows in periods]
+    size, earlier_size = map(sum, bottoms) if bottom else (1, 1)
+    if not (keys and size and earlier_size):
         return None
-    level = Decimal(sum(getattr(row, top) for row in before.values())) / sizes[1]
-    for sign, rows, size in zip((1, -1), (now, before), sizes, strict=True):
-        for key, row in rows.items():
-            excess = getattr(row, top) - (level * getattr(row, bottom) if bottom else 0)
-            exact[key] += sign * scale * excess / size
+    level = Decimal(sum(tops[1])) / earlier_size
+    exact = [
+        scale * (n - level * d) / size - scale * (earlier_n - level * earlier_d) / earlier_size
+        for n, earlier_n, d, earlier_d in zip(*tops, *bottoms, strict=True)
+    ]
     step = STEPS[kpi.unit]
     if kpi.key == "claim_average":
         # The change between the two averages as they are shown.
-        whole = kpi.of(sum(now.values(), Figures())) - kpi.of(sum(before.values(), Figures()))
+        whole = kpi.of(added(now.values())) - kpi.of(added(before.values()))
     else:
-        whole = sum(exact.values(), Decimal(0)).quantize(step)
-    parts = _rounded(exact, whole, step)
-    return Reason(kpi, whole, sorted(parts.items(), key=lambda part: part[1], reverse=whole >= 0))
+        whole = sum(exact, Decimal(0)).quantize(step)
+    parts = zip(keys, _rounded(exact, whole, step), strict=True)
+    return Reason(kpi, whole, sorted(parts, key=itemgetter(1), reverse=whole >= 0))
 
 
 def _glancing_step(largest: Decimal) -> Decimal | None:
@@ -92,10 +95,10 @@ def _glancing_step(largest: Decimal) -> Decimal | None:
     return Decimal(1).scaleb(largest.adjusted() - 2) if largest >= 10_000 else Decimal(1)
 
 
-def _rounded(exact: Mapping[UUID, Decimal], whole: Decimal, step: Decimal) -> dict[UUID, Decimal]:
+def _rounded(exact: list[Decimal], whole: Decimal, step: Decimal) -> list[Decimal]:
     """Rounds each part, then hands what is left over to those that rounding moved most."""
-    parts = {key: value.quantize(step) for key, value in exact.items()}
-    while left := whole - sum(parts.values()):
-        key = (max if left > 0 else min)(parts, key=lambda each: exact[each] - parts[each])
-        parts[key] += step.copy_sign(left)
+    parts = [value.quantize(step) for value in exact]
+    while left := whole - sum(parts):
+        moved = list(map(sub, exact, parts))
+        parts[moved.index(max(moved) if left > 0 else min(moved))] += step.copy_sign(left)
     return parts

@@ -1,14 +1,17 @@
 """A period's figures by team, rep, campaign or choice. The table and the tiles' sentences share one reading."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from uuid import UUID
+
+from django.utils.functional import cached_property
 
 from dashboards.common.periods import Span
 from dashboards.kpis import figures, reasons, standing
 from dashboards.kpis.definitions import Kpi
 from dashboards.kpis.figures import Figures
 from dashboards.kpis.filters import Dimension, Filter
+from dashboards.kpis.standing import Standing
 from dashboards.payments import owed
 
 
@@ -18,6 +21,8 @@ class Split:
     only: Filter
     span: Span
     previous: Span | None = None
+    # Spans of creation, to count the backlog by.
+    ages: Sequence[Span] = ((None, None),)
 
     @property
     def now(self) -> dict[UUID, Figures]:
@@ -36,12 +41,20 @@ class Split:
         by = None if self.by.field_key else self.by.name
         return owed.report(by, by_field=self.by.field_key, **self.only.for_owed)
 
-    @cached_property
-    def standing(self) -> dict[UUID, standing.Standing]:
-        return standing.of(self.by, self.only, self.owed)
+    @property
+    def standing(self) -> dict[UUID, Standing]:
+        return self._standing[0]
+
+    @property
+    def open_by_age(self) -> list[int]:
+        return self._standing[1]
 
     def reason(self, kpi: Kpi) -> reasons.Reason | None:
         return reasons.of(kpi, self.now, self.before) if self.previous else None
+
+    @cached_property
+    def _standing(self) -> tuple[dict[UUID, Standing], list[int]]:
+        return standing.with_ages(self.by, self.only, self.owed, self.ages)
 
     @cached_property
     def _found(self) -> list[dict[UUID, Figures]]:

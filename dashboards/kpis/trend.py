@@ -10,17 +10,11 @@ from dashboards.common.periods import DAY, MONTHS_IN, Period, end_of, start_of
 from dashboards.kpis import figures
 from dashboards.kpis.definitions import Kpi
 from dashboards.kpis.figures import NOTHING, Figures, Only
-from velocity.database import scope
-from velocity.database.rows import rows
 
 UNITS = ["day", "week", "month", "quarter", "year"]
 MAX_STEPS = 400
 # By default, a chart uses the finest unit that gives no more steps than this.
 READABLE_STEPS = {"day": 35, "week": 27, "month": 36, "quarter": 32}
-FIRST_MONTH = """
-select period from job_rollups where org_id = %s and rollup_type = 'org' and grain = 'month'
-group by period having sum(created) <> 0 or sum(completed) <> 0 order by period limit 1
-"""
 
 
 @dataclass(frozen=True)
@@ -63,12 +57,6 @@ class Trend:
     units: list[str]
     steps: list[Step]
     collected: Decimal | None
-
-
-def first_month() -> date | None:
-    """The first that has a job."""
-    found = rows(tuple, FIRST_MONTH, [scope.current_org_id()])
-    return found[0][0] if found else None
 
 
 def extent() -> tuple[date, date] | None:

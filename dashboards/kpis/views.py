@@ -21,11 +21,13 @@ from dashboards.kpis.drilldown import Selection
 from dashboards.kpis.filters import Filter
 from dashboards.kpis.models import WeeklyMail
 from dashboards.kpis.owed_table import OwedTable
+from velocity.database.plans import kept_plans
 
 PERIOD_PARAMETERS = ("period", "from", "to")
 
 
 @require_safe
+@kept_plans()
 def dashboard(request: Request) -> HttpResponseBase:
     query, board = request.GET, _board(request)
     extent = trend.extent() if board.is_empty else None

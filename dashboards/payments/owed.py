@@ -10,12 +10,14 @@ from uuid import UUID
 from django.utils import timezone
 
 from velocity.database import scope
+from velocity.database.rows import rows
 
 ZERO = Decimal("0.00")
 KEY_COLUMNS = {"team": "team_id", "rep": "rep_id", "campaign": "campaign_id"}
 # Written out, since every KPI page runs it, and the ORM is slow to build it.
 SUMS = """
-select {group}, sum(jobs), {ages} from owed_rollups where org_id = %s and rollup_type = %s {narrowing} group by 1
+select {group}, sum(jobs), {ages} from owed_rollups
+where org_id = %s and rollup_type = '{rollup_type}' {narrowing} group by 1
 """
 AGE_SUM = "coalesce(sum(owed) filter (where period between %s and %s), 0.00)"
 CHOICE = "coalesce(reported ->> %s, '00000000-0000-0000-0000-000000000000')::uuid"
@@ -104,10 +106,8 @@ def report(
     days = [day for first, last in spans for day in (first or date.min, last or date.max)]
     group = CHOICE if by_field else KEY_COLUMNS[by] if by else "rollup_type"
     rollup_type = "detail" if is_detailed else next(iter(needed), "org")
-    with scope.cursor() as cursor:
-        cursor.execute(
-            SUMS.format(group=group, ages=", ".join([AGE_SUM] * len(AGES)), narrowing=" ".join(narrowing)),
-            [*([by_field] if by_field else []), *days, scope.current_org_id(), rollup_type, *values],
-        )
-        rows = {key: Owed(jobs, tuple(amounts)) for key, jobs, *amounts in cursor.fetchall() if jobs}
-    return OwedReport(sum(rows.values(), Owed()), rows if by or by_field else {})
+    ages = ", ".join([AGE_SUM] * len(AGES))
+    statement = SUMS.format(group=group, ages=ages, rollup_type=rollup_type, narrowing=" ".join(narrowing))
+    found = rows(tuple, statement, [*([by_field] if by_field else []), *days, scope.current_org_id(), *values])
+    owed = {key: Owed(jobs, tuple(amounts)) for key, jobs, *amounts in found if jobs}
+    return OwedReport(sum(owed.values(), Owed()), owed if by or by_field else {})

@@ -46,9 +46,9 @@ def filter_fields(only: Filter) -> list[dict[str, Any]]:
     fields = []
     for name, dimension in only.dimensions.items():
         chosen = only.chosen.get(name)
-        names = dimension.listed | (dimension.names([chosen]) if chosen else {})
-        choices = {"": "Any"} | {as_text(key): label for key, label in names.items()} | {NONE: dimension.nameless}
+        unlisted = {as_text(chosen): dimension.names([chosen])[chosen]} if chosen else {}
+        choices = {"": "Any"} | dimension.options | unlisted | {NONE: dimension.nameless}
         options = markup.options(choices.items(), as_text(chosen) if chosen else "")
-        is_cut = len(dimension.listed) == MAX_LISTED
+        is_cut = len(dimension.options) == MAX_LISTED
         fields.append({"name": name, "label": dimension.label, "options": options, "is_cut": is_cut})
     return fields

@@ -168,5 +168,5 @@ def test_the_page_reads_rollups_in_a_few_queries_and_writes_nothing(busy):
     with CaptureQueriesContext(connection) as queries:
         client.get("/kpis/?from=2024-01-01&to=2024-11-20")
     statements = [query["sql"].strip().lower() for query in queries if query["sql"] not in {"BEGIN", "COMMIT"}]
-    assert [statement.split()[0].lstrip("(") for statement in statements] == ["select"] * 11
+    assert [statement.split()[0].lstrip("(") for statement in statements] == ["select"] * 9
     assert not [statement for statement in statements if re.search(r'(from|join) "?job(s|_bal)', statement)]

@@ -14,7 +14,7 @@ from django.utils import timezone
 from dashboards.custom_fields import definitions
 from dashboards.custom_fields.models import CustomField
 from dashboards.jobs.models import OPEN_STATUSES, Job, Outcome
-from dashboards.kpis import figures, rollups, standing
+from dashboards.kpis import figures, rollups
 from dashboards.kpis.filters import Filter, as_text
 from dashboards.kpis.split import Split
 from dashboards.payments.models import Payment
@@ -87,7 +87,7 @@ def test_every_filter_and_split_equals_a_count_of_the_jobs(firm):
             for job in jobs:
                 if all(key_of(job, name) == key for name, key in query.items()):
                     expected.update({(key_of(job, by), fact): size for fact, size in facts[job.id].items()})
-            split = Split(only.dimension(by), only, SPAN)
+            split = Split(only.dimension(by), only, SPAN, ages=[SPAN])
             for key, row in [*split.now.items(), *split.standing.items()]:
                 found.update({(as_text(key), fact): getattr(row, fact, 0) for fact in facts[like.id]})
             assert +found == +expected, (narrowing, by)
@@ -95,7 +95,7 @@ def test_every_filter_and_split_equals_a_count_of_the_jobs(firm):
                 whole, (outcomes,) = figures.added(split.now.values()), figures.read([SPAN], "outcome", only.slots)
                 assert figures.added(outcomes.values()) == whole, narrowing
                 assert all(row.completed == getattr(whole, key) for key, row in outcomes.items() if key), narrowing
-                assert standing.open_jobs([SPAN], only) == [whole.still_open], narrowing
+                assert split.open_by_age == [whole.still_open], narrowing
 
 
 def facts_of(job):
