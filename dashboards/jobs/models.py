@@ -162,6 +162,8 @@ class Job(TenantModel):
                 fields=["org", "assignee", "due_at"], name="jobs_still_open", condition=Q(status__in=OPEN_STATUSES)
             ),
             models.Index(fields=["org", "team"], name="jobs_open_by_team", condition=Q(status__in=OPEN_STATUSES)),
+            # Finds the open ones among all the jobs that a person was ever crew on, without reading the rest.
+            models.Index(fields=["org", "id"], name="jobs_open_by_id", condition=Q(status__in=OPEN_STATUSES)),
         ]
 
     def __str__(self) -> str:
