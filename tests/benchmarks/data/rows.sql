@@ -43,7 +43,7 @@ insert into visit_people (org_id, visit_id, job_id, membership_id, is_assignee)
 select org_id, id, job_id, person, is_assignee
 from made.visits, lateral (values (rep_id, true), (made.id(org || '/rep' || mate), false)) places (person, is_assignee)
 where person is not null;
-call made.audit('visit_people', $$'Rep100'$$, 'clock_timestamp()');
+call made.audit('visit_people', '(select name from memberships where id = r.membership_id)', 'clock_timestamp()');
 
 -- Closing a job is one change to it, and one to each of its visits.
 insert into audit_entries (id, org_id, at, actor_id, actor_name, action, table_name, row_id, label, before, after)
