@@ -111,7 +111,8 @@ def _visits(job_ids: list[UUID], day_starts: datetime, day_ends: datetime) -> Qu
     """The unfinished ones and today's finished ones, in order."""
     is_today = Q(status=VisitStatus.COMPLETED, starts_at__lt=day_ends, ends_at__gt=day_starts)
     visits = Visit.objects.here().filter(is_any("job_id", job_ids), Q(status=VisitStatus.SCHEDULED) | is_today)
-    return visits.with_people_names().defer("org", "closed_with_job", "updated_at").order_by("starts_at", "id")
+    visits = visits.only("job", "kind", "status", "starts_at", "ends_at", "all_day", "version")
+    return visits.with_people_names().order_by("starts_at", "id")
 
 
 @compiled_query

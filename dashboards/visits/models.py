@@ -20,9 +20,8 @@ MAX_DAYS = 31
 MAX_LENGTH = timedelta(days=MAX_DAYS, hours=1)
 MAX_PEOPLE = 50
 PEOPLE_NAMES = """
-select coalesce(json_object_agg(m.id, m.name order by m.name), '{}') from visit_people p
-join memberships m on m.id = p.membership_id
-where p.org_id = "visits"."org_id" and p.visit_id = "visits"."id"
+select coalesce(json_object_agg(m.id, m.name order by m.name), '{}') from memberships m
+where m.id = any ("visits"."crew_ids")
 """
 
 
