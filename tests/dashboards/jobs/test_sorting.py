@@ -7,6 +7,7 @@ from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
 from dashboards.jobs import sorting
+from dashboards.jobs.fields import OPEN_STATUSES
 from dashboards.jobs.models import Job, Status
 from dashboards.visits.models import Visit
 from tests.dashboards.jobs.test_list import listed
@@ -43,7 +44,7 @@ def test_every_order_pages_through_each_job_once_in_both_directions(acme):
         "title": lambda job: job.title,
         "status": lambda job: Status.values.index(job.status),
         "action": lambda job: job.next_action or None,
-        "rep": lambda job: job.assignee and job.assignee.name,
+        "rep": lambda job: job.rep,
         "visit": lambda job: coming.get(job.id),
         "created": lambda job: job.created_at,
         "amount": lambda job: job.claim_amount,
@@ -56,7 +57,7 @@ def test_every_order_pages_through_each_job_once_in_both_directions(acme):
         key = keys[order.lstrip("-")]
         expected = sorted((row for row in rows if key(row) is not None), key=key, reverse=order[0] == "-")
         if "action" in order:
-            expected.sort(key=lambda row: not row.is_open)
+            expected.sort(key=lambda row: row.status not in OPEN_STATUSES)
         assert rows[: len(expected)] == expected, order
         earlier, later = list(pairwise(pages))[-1]
         assert acme.rep.client.get("/jobs/", {"sort": order, "before": later.newer}).context["page"] == earlier
