@@ -14,6 +14,7 @@ from dashboards.custom_fields.models import INPUT_PREFIX
 from dashboards.kpis import figures
 from dashboards.kpis.filters import Filter
 from dashboards.payments import owed
+from velocity.database.plans import kept_plans
 
 
 class DayRange(serializers.Serializer):
@@ -86,5 +87,6 @@ class Kpis(APIView):
             by, names = only.dimensions[by].slot, only.dimensions[by].listed
         elif by and by not in figures.BREAKDOWNS:
             raise serializers.ValidationError({"by": ["This is not a job field that is for reporting."]})
-        report = figures.report(query.get("from"), query.get("to"), by, only.slots, names)
-        return Response(report | {"owed": owed.report(**only.for_owed).overall.as_json()})
+        with kept_plans():
+            report = figures.report(query.get("from"), query.get("to"), by, only.slots, names)
+            return Response(report | {"owed": owed.report(**only.for_owed).overall.as_json()})

@@ -64,14 +64,15 @@ create function velocity.job_facts(job velocity.counted_job, zone text, fields t
     ) event, velocity.rollup_keys(day, job.status, job.outcome, job.assignee_id, keys) k
 $$;
 
--- One plan serves every size of statement, so it is made once per connection. An import's batch makes tens of thousands
--- of rows. They are written in the order of their keys, so that no index is written all over.
+-- One plan serves every size of statement, so it is made once per connection. An import's batch has some 200,000 facts,
+-- which take three times as long to sort as to hash. The sums are written in order of period, so that no index is
+-- written all over; OFFSET 0 keeps that order from being a reason to sort the facts.
 create function velocity.roll_up_jobs() returns trigger
-language plpgsql security definer
-set search_path = pg_catalog, pg_temp set plan_cache_mode = force_generic_plan set jit = off set work_mem = '64MB' as $$
+language plpgsql security definer set search_path = pg_catalog, pg_temp
+set plan_cache_mode = force_generic_plan set enable_sort = off set jit = off set work_mem = '64MB' as $$
 declare
     changes velocity.counted_job[];
-    id_start text := left(velocity.time_ordered_uuid()::text, 28);
+    id_start text;
 begin
     if tg_op <> 'INSERT' then
         changes := array(
@@ -85,6 +86,17 @@ begin
                     completed_at, custom_values, status_seconds)::velocity.counted_job from new_rows
         );
     end if;
+    -- Most edits touch none of these columns.
+    if tg_op = 'UPDATE' then
+        perform from unnest(changes)
+        group by org_id, team_id, campaign_id, assignee_id, status, outcome, claim_amount, created_at, due_at,
+                 completed_at, custom_values, status_seconds
+        having sum(sign) <> 0;
+        if not found then
+            return null;
+        end if;
+    end if;
+    id_start := left(velocity.time_ordered_uuid()::text, 28);
 
     -- What an edit left alone cancels out, and adds no row.
     with settings as materialized (
@@ -111,8 +123,8 @@ begin
             sum(claim_count), sum(cycle_count), sum(due_count), sum(on_time_count),
             sum(timed_count), sum(new_seconds), sum(scheduled_seconds), sum(in_progress_seconds), sum(on_hold_seconds)
         ]) or sum(claim_total) <> 0 or sum(cycle_seconds) <> 0
-        order by 2, 3, 4, 5, 6
-    ) sums;
+        offset 0
+    ) sums order by period;
     return null;
 end $$;
 
