@@ -1,6 +1,6 @@
 """Keyset pagination, newest first. Unlike OFFSET, it makes page 500 as cheap as page 1."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 from typing import Any
@@ -23,26 +23,40 @@ class Page:
     older: str | None
 
 
-def page_of(rows: QuerySet[Any, Any], query: Mapping[str, Any], by: str = "created_at", size: int = PAGE_SIZE) -> Page:
+# Gives so many of the first rows of an ordered queryset.
+Reader = Callable[[QuerySet[Any, Any], int], list[Any]]
+
+
+def first_rows(rows: QuerySet[Any, Any], count: int) -> list[Any]:
+    return list(rows[:count])
+
+
+def page_of(
+    rows: QuerySet[Any, Any],
+    query: Mapping[str, Any],
+    by: str = "created_at",
+    size: int = PAGE_SIZE,
+    read: Reader = first_rows,
+) -> Page:
     """`by` names a time column that is never null among `rows`. Rows may be models or named tuples."""
     after, before = query.get("after"), query.get("before")
     if before:
-        found = list(_beyond(rows, by, ">", before).order_by(by, "id")[: size + 1])
+        found = read(_beyond(rows, by, ">", before).order_by(by, "id"), size + 1)
         if len(found) > size:
             found = found[:size][::-1]
-            return Page(found, _position(found[0], by), _position(found[-1], by))
+            return Page(found, position_of(found[0], by), position_of(found[-1], by))
         after = None  # At most a page of newer rows is left, so show the full first page.
-    found = list((_beyond(rows, by, "<", after) if after else rows).order_by(f"-{by}", "-id")[: size + 1])
+    found = read((_beyond(rows, by, "<", after) if after else rows).order_by(f"-{by}", "-id"), size + 1)
     return page_after(found, after, by, size)
 
 
 def page_after(found: list[Any], after: str | None, by: str = "created_at", size: int = PAGE_SIZE) -> Page:
     """`found` is the newest rows beyond that position: up to one more than a page holds."""
-    newer = (_position(found[0], by) if found else after) if after else None
-    return Page(found[:size], newer, _position(found[size - 1], by) if len(found) > size else None)
+    newer = (position_of(found[0], by) if found else after) if after else None
+    return Page(found[:size], newer, position_of(found[size - 1], by) if len(found) > size else None)
 
 
-def _position(row: Any, by: str) -> str:
+def position_of(row: Any, by: str = "created_at") -> str:
     return f"{(getattr(row, by) - EPOCH) // MICROSECOND}_{row.id.hex}"
 
 

@@ -20,12 +20,24 @@ from velocity.database import scope
 MAX_SEARCH_LENGTH = 200
 # With more matches than this, reading rows in the list's order fills a page sooner than the word index does.
 MAX_INDEXED_MATCHES = 1500
-# If one in twenty of a list's newest rows match, and as many did a while ago, the index is not asked: it reads every
-# match in every organisation before it gives the first.
+# If three in a thousand of a list's newest rows match, and as many did a while ago, the index is not asked: it reads
+# every match in every organisation before it gives the first.
 A_WHILE = timedelta(days=90)
-SAMPLED, COMMON = 200, 0.05
-# Of a handful of rows, one match says too little.
-_SHARE = "select count(*) filter (where is_match) / greatest(count(*), 50.0) from ({}) sampled"
+SAMPLED, COMMON = 1000, 0.003
+# Each count stops as soon as it has enough, so a common word costs a few rows.
+_SAMPLE_THEN_FIND = """
+with sample as not materialized ({sample})
+select recent = {enough}, case when recent < {enough} or not exists (
+    select from (select is_match from sample where created_at < %s order by created_at desc limit {sampled}) older
+    where is_match offset {enough} - 1
+) then array(select velocity.find_{table}(%s, %s, %s::text::tsquery))::text end
+from (
+    select count(*) from (
+        select from (select is_match from sample order by created_at desc limit {sampled}) newest
+        where is_match limit {enough}
+    ) matches
+) counted (recent)
+"""
 _PHONE_AMONG_WORDS = re.compile(rf"(?<!\S)\(?{phones.PHONE_NUMBER.pattern}\)?(?!\S)", re.I)
 
 Row = TypeVar("Row", bound=TenantModel)
@@ -50,13 +62,13 @@ def other_readings(text: str) -> str | None:
     return " | ".join(filter(None, readings)) or None
 
 
-class _Matches(models.Func):
+class Matches(models.Func):
     """Tests a row's `search` column, which models leave out so that it is never loaded."""
 
     output_field = models.BooleanField()
 
-    def __init__(self, words: str, also: str | None) -> None:
-        super().__init__("pk")
+    def __init__(self, words: str, also: str | None, beside: str = "pk") -> None:
+        super().__init__(beside)
         self.values = (words, also)
 
     def as_sql(self, compiler: Any, *args: Any, **options: Any) -> tuple[str, Any]:
@@ -89,6 +101,11 @@ class Hints:
     sample: models.QuerySet[Any] | None = None
     # Given `words` and `also`, an indexed condition that every match meets.
     span: Callable[[str, str | None], models.Q] | None = None
+    # If the sample's rows only point at those searched: the path to any column of those but the key.
+    through: str = "pk"
+    # How many rows to sample, and the share of matches from which reading in order is quicker than the index.
+    sampled: int = SAMPLED
+    common: float = COMMON
 
 
 NO_HINTS = Hints()
@@ -105,30 +122,38 @@ class SearchableQuerySet(TenantQuerySet[Row]):
         """Further tsqueries for what `words` may mean in this table."""
         return []
 
-    def found_by(self, words: str, also: str | None, hints: Hints = NO_HINTS) -> Self:
-        """Rows that have `words`, or match the tsquery `also`."""
+    def found_by(self, words: str, also: str | None, hints: Hints = NO_HINTS, test: models.Func | None = None) -> Self:
+        """Rows that have `words`, or match the tsquery `also`. Of those, only the ones that pass `test`.
+
+        A row that passes `test` must match, since rows that are read in order are asked nothing else.
+        """
         if self.query.is_empty():
             return self
         sample = hints.sample
         if sample is None:
             is_rep = {Role.ADMIN, Role.DISPATCHER}.isdisjoint(scope.claim("roles"))
             sample = self if is_rep else type(self)(self.model).here()
-        (newest, newest_values), (older, older_values) = (
-            rows.order_by("-created_at").values(is_match=_Matches(words, also))[:SAMPLED].query.sql_with_params()
-            for rows in (sample, sample.filter(created_at__lt=timezone.now() - A_WHILE))
+        is_match = test or Matches(words, also, hints.through)
+        sample_sql, values = sample.order_by().values("created_at", is_match=is_match).query.sql_with_params()
+        sql = _SAMPLE_THEN_FIND.format(
+            sample=sample_sql,
+            table=self.model._meta.db_table,
+            sampled=hints.sampled,
+            enough=round(hints.sampled * hints.common),
         )
-        sql = f"""
-            select recent, case when recent < {COMMON} or ({_SHARE.format(older)}) < {COMMON} then
-                array(select velocity.find_{self.model._meta.db_table}(%s, %s, %s::text::tsquery))::text
-            end from ({_SHARE.format(newest)}) share (recent)
-        """
         with scope.cursor() as cursor:
-            cursor.execute(sql, [*older_values, words, MAX_INDEXED_MATCHES + 1, also, *newest_values])
-            recent, found = cursor.fetchone()
+            cursor.execute(sql, [*values, timezone.now() - A_WHILE, words, MAX_INDEXED_MATCHES + 1, also])
+            are_recent, found = cursor.fetchone()
         if found and (found == "{}" or found.count(",") < MAX_INDEXED_MATCHES):
-            return self.filter(IsAmong("pk", RawSQL("%s::uuid[]", [found])))
-        rows = self.filter(hints.span(words, also)) if hints.span and not recent else self
-        return rows.filter(Likely(_Matches(words, also)))
+            among = self.filter(IsAmong("pk", RawSQL("%s::uuid[]", [found])))
+            return among.filter(Likely(test)) if test else among
+        rows = self.filter(hints.span(words, also)) if hints.span and not are_recent else self
+        return rows.filter(Likely(test or Matches(words, also)))
+
+    def is_sifted(self) -> bool:
+        """Whether Postgres will read rows in order and pass over those that fail a test."""
+        kinds = {type(getattr(condition, "lhs", condition)) for condition in self.query.where.children}
+        return Likely in kinds and IsAmong not in kinds
 
 
 class IndexedSearchAdmin(admin.ModelAdmin):

@@ -13,7 +13,7 @@ from django.core.exceptions import BadRequest
 from django.db.models import BooleanField, Field, Q, QuerySet
 from django.db.models.expressions import RawSQL
 
-from dashboards.common.paging import PAGE_SIZE, Page
+from dashboards.common.paging import PAGE_SIZE, Page, Reader, first_rows
 
 LOST = "That page position is not one of this list's any more. Start from the first page."
 
@@ -29,18 +29,22 @@ class Run:
 
 
 def page_of_runs(
-    rows: QuerySet[Any, Any], runs: Sequence[Run], query: Mapping[str, Any], size: int = PAGE_SIZE
+    rows: QuerySet[Any, Any],
+    runs: Sequence[Run],
+    query: Mapping[str, Any],
+    size: int = PAGE_SIZE,
+    read: Reader = first_rows,
 ) -> Page:
     """Each of `rows` must be in exactly one run. Rows may be models or named tuples."""
     after, before = query.get("after"), query.get("before")
     if before:
         backwards = [replace(run, descending=not run.descending) for run in reversed(runs)]
-        found = _read(rows, backwards, before, size + 1)
+        found = _read(rows, backwards, before, size + 1, read)
         if len(found) > size:
             found = found[:size][::-1]
             return Page([row for _, row in found], _position(*found[0]), _position(*found[-1]))
         after = None  # At most a page of earlier rows is left, so show the full first page.
-    found = _read(rows, runs, after, size + 1)
+    found = _read(rows, runs, after, size + 1, read)
     previous = (_position(*found[0]) if found else after) if after else None
     return Page([row for _, row in found[:size]], previous, _position(*found[size - 1]) if len(found) > size else None)
 
@@ -50,7 +54,9 @@ def _position(run: Run, row: Any) -> str:
     return signing.Signer(salt=__name__).sign_object([run.name, run.column, str(row.sort_key), row.id.hex])
 
 
-def _read(rows: QuerySet[Any, Any], runs: Sequence[Run], position: str | None, count: int) -> list[tuple[Run, Any]]:
+def _read(
+    rows: QuerySet[Any, Any], runs: Sequence[Run], position: str | None, count: int, read: Reader
+) -> list[tuple[Run, Any]]:
     first, bounds = 0, None
     if position:
         try:
@@ -67,7 +73,7 @@ def _read(rows: QuerySet[Any, Any], runs: Sequence[Run], position: str | None, c
             part = part.values_list(*columns, "sort_key", named=True)
         if bounds:
             part = part.filter(RawSQL(f'({key}, "{table}"."id") {beyond} (%s, %s)', bounds, BooleanField()))
-        found += [(run, row) for row in part.order_by(f"{sign}sort_key", f"{sign}id")[: count - len(found)]]
+        found += [(run, row) for row in read(part.order_by(f"{sign}sort_key", f"{sign}id"), count - len(found))]
         if len(found) == count:
             break
         bounds = None

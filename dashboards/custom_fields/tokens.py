@@ -2,19 +2,24 @@
 
 from collections import defaultdict
 from decimal import Decimal
-
-from django.db.models import BooleanField
-from django.db.models.expressions import RawSQL
+from string import hexdigits
 
 from dashboards.common.amounts import MAX_WHOLE_DIGITS
 from dashboards.common.names import normalise_name
 from dashboards.custom_fields.kinds import Kind, Value
-from dashboards.custom_fields.models import CustomChoice, CustomField
+from dashboards.custom_fields.models import CustomField
+from velocity.database.rows import rows
+from velocity.database.scope import current_org_id
 
 # Each choice that a search's words may mean lengthens its query.
 MAX_CHOICES_SEARCHED = 100
 # More than a postcode has.
 RARE_DIGITS = 6
+_CHOICES_NAMED = f"""
+select (select key from custom_fields f where f.id = field_id), id::text, label from custom_choices
+where org_id = %s and velocity.search_words(label) @@ %s::text::tsquery
+order by lower(label) limit {MAX_CHOICES_SEARCHED}
+"""
 
 
 def equal_to(key: str, value: Value) -> str:
@@ -28,7 +33,10 @@ def with_words(key: str, text: str) -> str:
     # The index reads every match of each part, and a long number narrows enough by itself.
     if numbers := [word for word in words if sum(map(str.isdigit, word)) >= RARE_DIGITS]:
         return " & ".join(map(_prefix, numbers))
-    return " & ".join([f"'={key}:':*", *map(_prefix, words)])
+    # As a prefix, the token has the index read every job that has this field. Only numbers and ids need that.
+    is_text = any(set(word) - set(hexdigits) for word in words)
+    token = f"('={key}:' | '={key}:-')" if is_text else f"'={key}:':*"
+    return " & ".join([token, *map(_prefix, words)])
 
 
 def between(field: CustomField, least: str | None, most: str | None) -> str:
@@ -61,13 +69,11 @@ def choice_readings(text: str) -> list[str]:
     if not words:
         return []
     any_word = " | ".join(map(_prefix, words))
-    is_named = RawSQL("velocity.search_words(custom_choices.label) @@ %s::text::tsquery", [any_word], BooleanField())
-    choices = CustomChoice.objects.here().filter(is_named).values_list("field__key", "id", "label")
     # The tokens of the choices that account for the same words share one reading.
     tokens = defaultdict(list)
-    for key, choice_id, label in choices[:MAX_CHOICES_SEARCHED]:
+    for key, choice_id, label in rows(tuple, _CHOICES_NAMED, [current_org_id(), any_word]):
         named = tuple(word for word in words if f" {word}" in f" {normalise_name(label)}")
-        tokens[named].append(equal_to(key, str(choice_id)))
+        tokens[named].append(equal_to(key, choice_id))
 
     def either(word: str) -> str:
         return " | ".join([_prefix(word), *(token for named in tokens if word in named for token in tokens[named])])

@@ -4,15 +4,13 @@ from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any
 
-from django.contrib.postgres.expressions import ArraySubquery
 from django.core.exceptions import ValidationError
 from django.db import IntegrityError, transaction
-from django.db.models import Case, F, Func, OuterRef, Q, QuerySet, Subquery, Sum, Value, When
+from django.db.models import Case, F, OuterRef, Q, QuerySet, Subquery, Sum, Value, When
 from django.db.models.functions import Coalesce
-from django.utils import timezone
 
 from accounts.guard.identity import Identity
-from dashboards.common.search import A_WHILE, SAMPLED, Hints, IsAmong
+from dashboards.common.search import Hints
 from dashboards.contacts import matching
 from dashboards.contacts.models import Customer, CustomerQuerySet
 from dashboards.jobs.finding import sample_for
@@ -41,9 +39,8 @@ def visible_customers(identity: Identity, words: str = "") -> CustomerQuerySet:
         return customers.matching(words) if words.strip() else customers
     jobs = sample_for(identity).order_by("-created_at")
     if words.strip():
-        some = jobs, jobs.filter(created_at__lt=timezone.now() - A_WHILE)
-        ids = (ArraySubquery(each.values("customer_id")[:SAMPLED]) for each in some)
-        return customers.matching(words, Hints(customers.filter(IsAmong("pk", Func(*ids, function="array_cat")))))
+        # Reading in order looks for the jobs of every customer passed, so the index is the quicker for more words.
+        return customers.matching(words, Hints(jobs, through="customer__name", sampled=200, common=0.03))
     if jobs.values_list("created_at")[MANY_JOBS : MANY_JOBS + 1]:
         return customers
     through_jobs = Job.objects.visible_to(identity).values("customer_id")

@@ -13,7 +13,7 @@ from django.db.models.functions import Cast
 from django.db.models.lookups import GreaterThanOrEqual, LessThanOrEqual
 
 from dashboards.common.names import normalise_name
-from dashboards.common.search import MAX_SEARCH_LENGTH, NO_HINTS, Hints, Likely
+from dashboards.common.search import MAX_SEARCH_LENGTH, NO_HINTS, Hints, Likely, Matches
 from dashboards.custom_fields import inputs, tokens
 from dashboards.custom_fields.kinds import Kind
 from dashboards.custom_fields.models import CustomField
@@ -74,32 +74,41 @@ def narrowed(
     jobs: JobQuerySet, fields: list[CustomField], chosen: Mapping[str, Any], hints: Hints = NO_HINTS
 ) -> JobQuerySet:
     """One question to the index serves every filter. It may find too many, so each also tests the value itself."""
-    queries = []
-    tests: list[Any] = []
+    queries, ranges = [], []
+    in_range: list[Any] = []
+    has_words = []
     for field in fields:
         wanted, (least, most) = chosen.get(field.input_name), _range(field, chosen)
         said: Any = KeyTextTransform(field.key, "custom_values")
         if least or most:
-            queries.append(tokens.between(field, least, most))
+            ranges.append(tokens.between(field, least, most))
             value = (
                 said if field.kind == Kind.DATE else Cast(said, models.DecimalField(max_digits=18, decimal_places=6))
             )
             bounds = ((GreaterThanOrEqual, least), (LessThanOrEqual, most))
-            tests += (test(value, Value(_ordered(field, bound))) for test, bound in bounds if bound)
+            in_range += (test(value, Value(_ordered(field, bound))) for test, bound in bounds if bound)
         elif field.kind in PICKED and wanted == NOT_SET:
-            jobs = jobs.filter(~Q(custom_values__has_key=field.key))
+            jobs = jobs.filter(Likely(~Q(custom_values__has_key=field.key)))
         elif field.kind in PICKED and wanted:
             queries.append(tokens.equal_to(field.key, wanted if field.kind == Kind.CHOICE else wanted == "yes"))
         elif wanted and normalise_name(wanted):
             queries.append(tokens.with_words(field.key, wanted))
             entry = Func(said, Value(""), function="velocity.search_entry")
             query = Func(Value(wanted), function="velocity.search_query")
-            tests.append(Func(entry, query, function="ts_match_vq", output_field=models.BooleanField()))
+            has_words.append(Func(entry, query, function="ts_match_vq", output_field=models.BooleanField()))
         elif wanted:
             return jobs.none()
-    if queries:
-        jobs = jobs.found_by("", " & ".join(f"({query})" for query in queries), hints)
-    return jobs.filter(Likely(*tests)) if tests else jobs
+    if ranges:
+        # A range is dozens of prefixes, which are quick to find in the index and slow to look for in each job.
+        has_tokens = [Matches("", _all_of(queries))] if queries else []
+        jobs = jobs.found_by("", _all_of(queries + ranges), hints, Likely(*has_tokens, *in_range))
+    elif queries:
+        jobs = jobs.found_by("", _all_of(queries), hints)
+    return jobs.filter(Likely(*has_words)) if has_words else jobs
+
+
+def _all_of(queries: list[str]) -> str:
+    return " & ".join(f"({query})" for query in queries)
 
 
 def _range(field: CustomField, chosen: Mapping[str, Any]) -> tuple[str | None, str | None]:

@@ -1,6 +1,7 @@
 """The job list's filters, which live in its URL."""
 
-from datetime import timedelta
+from datetime import datetime, timedelta
+from functools import partial
 from typing import Any
 from uuid import UUID
 
@@ -9,12 +10,13 @@ from django.db.models import Q
 
 from accounts.guard.identity import Identity
 from dashboards.common.dates import DATE_RANGE, EARLIEST, LATEST, start_of_day
-from dashboards.common.search import Hints
+from dashboards.common.paging import Page
+from dashboards.common.search import Hints, Likely
 from dashboards.custom_fields.definitions import all_fields
 from dashboards.custom_fields.models import INPUT_PREFIX
 from dashboards.jobs import custom_filters, finding, sorting
 from dashboards.jobs.fields import OPEN_STATUSES
-from dashboards.jobs.models import Job, JobQuerySet, Outcome, Status
+from dashboards.jobs.models import IS_OPEN, Job, JobQuerySet, Outcome, Status
 
 STATUSES = [("open", "Open"), *Status.choices]
 OUTCOMES = [*Outcome.choices, ("none", "None yet")]
@@ -67,20 +69,57 @@ class JobFilter(forms.Form):
     def jobs(self, identity: Identity) -> JobQuerySet:
         if not self.is_valid():
             return Job.objects.none()
+        jobs, times = self._without_visits(identity), self._visit_times()
+        if times:
+            jobs = jobs.filter(finding.visited(identity, *times))
+        return jobs if self._is_in_sight(identity) else jobs.visible_to(identity)
+
+    def page(self, identity: Identity) -> Page:
+        """The page of `jobs()` that the URL asks for, as `sorting.sorted_ids()` gives it."""
+        if not self.is_valid():
+            return Page([], None, None)
+        jobs, times = self._without_visits(identity), self._visit_times()
+        if not times:
+            return self._page_of(jobs, identity)
+        is_newest_first = self.cleaned_data["sort"] in ("", sorting.NEWEST) and not self.data.get("before")
+        if is_newest_first and (newest := finding.newest_visited(identity, *times)):
+            page = self._page_of(jobs.filter(newest), identity)
+            if page.older:
+                return page
+        return self._page_of(jobs.filter(finding.visited(identity, *times)), identity)
+
+    def _page_of(self, jobs: JobQuerySet, identity: Identity) -> Page:
+        order = self.cleaned_data["sort"] or sorting.NEWEST
+        if self._is_in_sight(identity):
+            return sorting.sorted_ids(jobs, order, self.data)
+        if not jobs.is_sifted():
+            return sorting.sorted_ids(jobs.visible_to(identity), order, self.data)
+        if order in (sorting.NEWEST, sorting.OLDEST) and len(identity.team_ids()) <= finding.MAX_TEAMS_READ_APART:
+            return sorting.sorted_ids(jobs, order, self.data, partial(finding.first_in_sight, identity))
+        return sorting.sorted_ids(jobs.filter(finding.in_sight(identity)), order, self.data)
+
+    def _is_in_sight(self, identity: Identity) -> bool:
+        """Where a filter implies `visible_to()`, repeating it only misleads Postgres. The policy still decides."""
+        assignee, team = self.cleaned_data["assignee"], self.cleaned_data["team"]
+        return identity.is_office or assignee in ("me", identity.membership_id) or team in identity.team_ids()
+
+    def _visit_times(self) -> tuple[datetime, datetime] | None:
+        first, last = self.cleaned_data["visit_from"], self.cleaned_data["visit_to"]
+        if not (first or last):
+            return None
+        return start_of_day(first or EARLIEST.date()), start_of_day((last or LATEST.date()) + timedelta(days=1))
+
+    def _without_visits(self, identity: Identity) -> JobQuerySet:
         chosen = self.cleaned_data
-        # Where a filter implies `visible_to()`, repeating it only misleads Postgres. The policy still decides.
-        is_in_sight = chosen["assignee"] in ("me", identity.membership_id) or (
-            chosen["team"] and chosen["team"] in identity.team_ids()
-        )
-        jobs = Job.objects.filter(org_id=identity.org_id) if is_in_sight else Job.objects.visible_to(identity)
+        jobs = Job.objects.filter(org_id=identity.org_id)
         status, outcome = chosen["status"], chosen["outcome"]
-        state = Q(status__in=OPEN_STATUSES) if status == "open" else Q(status=status) if status else Q()
-        if outcome:
-            state &= Q(outcome="" if outcome == "none" else outcome)
-        # Open jobs are few, and have indexes of their own.
-        jobs = jobs.filter(
-            finding.in_state(identity, state) if outcome or status not in ("", "open", *OPEN_STATUSES) else state
-        )
+        in_status = IS_OPEN if status == "open" else Q(status=status) if status else Q()
+        with_outcome = Q(outcome="" if outcome == "none" else outcome) if outcome else Q()
+        if status in ("open", *OPEN_STATUSES):
+            # Open jobs are few, and have indexes of their own. Nearly all have no outcome, which Postgres cannot know.
+            jobs = jobs.filter(in_status, Likely(with_outcome) if outcome == "none" else with_outcome)
+        elif status or outcome:
+            jobs = jobs.filter(finding.in_state(identity, in_status & with_outcome))
         if chosen["assignee"]:
             named = {"me": identity.membership_id, "nobody": None}
             jobs = jobs.filter(assignee_id=named.get(chosen["assignee"], chosen["assignee"]))
@@ -90,10 +129,6 @@ class JobFilter(forms.Form):
             jobs = jobs.filter(created_at__gte=start_of_day(chosen["from"]))
         if chosen["to"]:
             jobs = jobs.filter(created_at__lt=start_of_day(chosen["to"] + timedelta(days=1)))
-        if chosen["visit_from"] or chosen["visit_to"]:
-            start = start_of_day(chosen["visit_from"] or EARLIEST.date())
-            end = start_of_day((chosen["visit_to"] or LATEST.date()) + timedelta(days=1))
-            jobs = jobs.filter(finding.visited(identity, start, end))
         if not (self.custom_fields or chosen["q"]):
             return jobs
         hints = Hints(finding.sample_for(identity), finding.span_of)

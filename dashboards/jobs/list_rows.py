@@ -4,7 +4,7 @@ from datetime import datetime, timedelta
 from typing import Any
 from uuid import UUID
 
-from django.db.models import BooleanField, Case, DateTimeField, OuterRef, Q, QuerySet, Subquery, When
+from django.db.models import BooleanField, OuterRef, Q, QuerySet, Subquery
 from django.db.models.expressions import RawSQL
 from django.utils import timezone
 
@@ -13,7 +13,7 @@ from accounts.models import Membership
 from dashboards.common.dates import EARLIEST, LATEST
 from dashboards.common.paging import PAGE_SIZE, Page, page_after, read_position
 from dashboards.jobs.models import Job
-from dashboards.jobs.sorting import MAY_HAVE_VISIT, UNFINISHED
+from dashboards.jobs.sorting import NEXT_VISIT
 from velocity.database.compiled import compiled_query, is_any
 
 COLUMNS = ["reference", "title", "status", "next_action", "claim_amount", "customer_name", "created_at"]
@@ -56,8 +56,7 @@ def _with_ids(ids: list[UUID]) -> QuerySet[Job, Any]:
 
 
 def _shown(jobs: QuerySet[Job]) -> QuerySet[Job, Any]:
-    next_visit = When(MAY_HAVE_VISIT, then=RawSQL(f"select min(starts_at) {UNFINISHED}", []))
     return jobs.annotate(
-        next_visit_at=Case(next_visit, output_field=DateTimeField()),
+        next_visit_at=NEXT_VISIT,
         rep=Subquery(Membership.objects.filter(pk=OuterRef("assignee")).order_by().values("name")),
     ).values_list("id", *COLUMNS, "next_visit_at", "rep", named=True)

@@ -27,9 +27,8 @@ def job_list(request: Request) -> HttpResponseBase:
     chosen = filters.JobFilter(request.GET)
     if export.is_requested(request) and chosen.is_valid():
         return download_jobs(request, chosen.jobs(identity))
-    jobs = chosen.jobs(identity)
+    page = chosen.page(identity)
     order = chosen.cleaned_data.get("sort") or sorting.NEWEST
-    page = sorting.sorted_ids(jobs, order, request.GET)
     with kept_plans():
         page = replace(page, rows=list_rows.with_ids([row.id for row in page.rows]))
         context = {"filter": chosen, "is_narrowed": bool(chosen.narrowed_by())}

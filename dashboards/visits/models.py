@@ -95,6 +95,8 @@ class Visit(Span):
     updated_at = models.DateTimeField(default=timezone.now, db_default=TransactionNow(), editable=False)
     # A trigger's copy of `places`, for reading many visits at once. See sql/visit_people.sql.
     crew_ids = ArrayField(models.UUIDField(), default=list, db_default=[], editable=False)
+    # A trigger sets it. See sql/finding_visits.sql.
+    predates_job = models.BooleanField(default=False, db_default=False, editable=False)
 
     objects = VisitQuerySet.as_manager()  # type: ignore[misc]
 

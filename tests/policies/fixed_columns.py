@@ -30,7 +30,7 @@ FIXED = {
     "throttles": "digest",
     "time_off": "membership_id",
     "users": "email is_active",
-    "visits": "closed_with_job job_id updated_at version",
+    "visits": "closed_with_job crew_ids job_id predates_job updated_at version",
     "weekly_mails": "membership_id",
 }
 

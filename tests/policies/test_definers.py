@@ -33,7 +33,7 @@ def ids(web, statement, params=None):
     return {found for (found,) in web.execute(statement, params)}
 
 
-@pytest.mark.guards("find_jobs", "find_prospects", "drilldown_ids")
+@pytest.mark.guards("matching_jobs", "find_prospects", "drilldown_ids")
 def test_a_function_that_finds_ids_gives_those_that_its_table_or_view_does(world, web):
     pairs = {
         "find_jobs('roof', 999)": "jobs where title = 'Roof repair'",
@@ -52,7 +52,7 @@ def test_a_function_that_finds_ids_gives_those_that_its_table_or_view_does(world
         assert len(sizes) > 1
 
 
-@pytest.mark.guards("span_of_jobs")
+@pytest.mark.guards("matching_jobs")
 def test_the_span_of_a_search_counts_the_jobs_that_the_policy_shows(world, web):
     shown = "select count(*)::int, min(created_at), max(created_at) from jobs where search @@ 'roof'"
     span = "select * from velocity.span_of_jobs('roof', %s)"

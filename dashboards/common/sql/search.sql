@@ -1,6 +1,6 @@
 -- Under row-level security an index serves only leakproof operators, and `@@` is not one. So a searched table has
--- a `search` column (left out of its audit entries), a GIN index, and a definer function velocity.find_TABLE() that
--- returns ids. prospect_search.sql is the pattern, and `SearchableQuerySet` the caller.
+-- a `search` column (left out of its audit entries), a GIN index, and a function velocity.find_TABLE() that gets
+-- ids as the owner. prospect_search.sql is the pattern, and `SearchableQuerySet` the caller.
 
 -- Normalised words, with no positions. Splitting at punctuation lets "1042" find J-1042. Words are cut to 60
 -- letters, since a tsvector has a limit and a script with no spaces could pass it.
@@ -50,18 +50,27 @@ begin
     return coalesce(wanted || also, wanted, also);
 end $$;
 
+-- The words that ANALYZE found in over 2% of a table's rows.
+create function velocity.common_words(searched name) returns text[]
+language plpgsql stable set plan_cache_mode = force_generic_plan as $$
+begin
+    return array(
+        select word from pg_stats, unnest(most_common_elems::text::text[], most_common_elem_freqs) found (word, share)
+        where schemaname = 'public' and tablename = searched and attname = 'search'
+          and word is not null and share > 0.02
+    );
+end $$;
+
 -- The index reads every match of a prefix before it combines words, so "J-1042" would read every J. This is the
--- query without the words that ANALYZE found in over 2% of the table, or the whole query if that leaves none.
+-- query without the common words, or the whole query if that leaves none.
 create function velocity.rarer_words(searched name, words text, also tsquery) returns tsquery
-language plpgsql stable as $$
+language plpgsql stable set plan_cache_mode = force_generic_plan as $$
 declare
     typed text[] := tsvector_to_array(velocity.search_words(words));
     common text[];
 begin
     if cardinality(typed) > 1 then
-        select array_agg(word) into common
-        from pg_stats, unnest(most_common_elems::text::text[], most_common_elem_freqs) found (word, share)
-        where schemaname = 'public' and tablename = searched and attname = 'search' and share > 0.02;
+        common := velocity.common_words(searched);
         words := coalesce((
             select string_agg(word, ' ') from unnest(typed) word
             where not exists (select from unnest(common) frequent where starts_with(frequent, word))
@@ -69,5 +78,10 @@ begin
     end if;
     return velocity.search_query(words, also);
 end $$;
+
+-- Postgres takes any prefix to be in 2% of rows, and so reads an organisation's whole index to narrow what may be one
+-- match. A search for rare words therefore reads the word index alone, and tests the rest afterwards.
+create function velocity.is_rare(searched name, wanted tsquery) returns boolean language sql stable
+    return not array_to_tsvector(velocity.common_words(searched)) @@ wanted;
 
 grant execute on function velocity.search_words, velocity.search_entry, velocity.search_query to :web_role;

@@ -25,7 +25,7 @@ begin
             and (assignee_id = me or team_id = any (my_teams) or id = any (crewed)) offset 0
         ) or exists (
             select from public.prospects
-            where org_id = org and customer_record_id = candidate and not hides_customer and assignee_id = me offset 0
+            where org_id = org and customer_record_id = candidate and not hides_customer and assignee_id = me
         );
     end if;
 end $$;
@@ -38,8 +38,12 @@ declare
     rarer tsquery := velocity.rarer_words('customers', words, also);
     org uuid := velocity.org_id();
     sees_all boolean := velocity.has_role('admin', 'dispatcher', 'service');
+    is_rare boolean := velocity.is_rare('customers', rarer);
     matches uuid[] := array(
-        select id from public.customers where org_id = org and search @@ rarer and ts_match_vq(search, wanted)
+        select id from (
+            select id, org_id from public.customers
+            where search @@ rarer and ts_match_vq(search, wanted) and (is_rare or org_id = org) offset 0
+        ) found where org_id = org
         limit case when sees_all then most end
     );
 begin

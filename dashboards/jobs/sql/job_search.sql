@@ -5,14 +5,15 @@ alter table jobs add column search tsvector generated always as (velocity.search
 -- Every search reads the whole pending list, so it is kept short.
 create index jobs_by_word on jobs using gin (search) with (gin_pending_list_limit = 256);
 
--- Runs as the owner to reach that index, so it repeats the read policy of `jobs`. It returns only ids, and the
--- caller reads their rows under the policy itself.
-create function velocity.find_jobs(words text, most integer, also tsquery default null) returns setof uuid
-language plpgsql stable security definer
+-- Runs as the owner to reach that index, so it repeats the read policy of `jobs`. It returns only ids and times, and
+-- the caller reads their rows under the policy itself.
+create function velocity.matching_jobs(words text, most integer, also tsquery)
+returns table (job_id uuid, job_created_at timestamptz) language plpgsql stable security definer
 set search_path = pg_catalog, pg_temp set plan_cache_mode = force_custom_plan set enable_seqscan = off set jit = off as $$
 declare
     wanted tsquery := velocity.search_query(words, also);
     rarer tsquery := velocity.rarer_words('jobs', words, also);
+    is_rare boolean := velocity.is_rare('jobs', rarer);
     org uuid := velocity.org_id();
     sees_all boolean := velocity.has_role('admin', 'dispatcher', 'service', 'job_import');
     me uuid;
@@ -27,36 +28,24 @@ begin
     -- ts_match_vq is `@@` as a function, which keeps the whole query off the index.
     -- Planned apart from the limit, which would have Postgres read jobs one by one in the hope of meeting enough.
     return query with found as materialized (
-        select id from public.jobs
-        where org_id = org and search @@ rarer and ts_match_vq(search, wanted)
-          and (sees_all or assignee_id = me or team_id = any (my_teams) or id = any (crewed))
-    ) select id from found limit most;
+        select id, created_at, org_id, assignee_id, team_id from public.jobs
+        where search @@ rarer and (rarer = wanted or ts_match_vq(search, wanted)) and (is_rare or org_id = org)
+    )
+    select id, created_at from found
+    where org_id = org and (sees_all or assignee_id = me or team_id = any (my_teams) or id = any (crewed))
+    limit most;
 end $$;
+
+create function velocity.find_jobs(words text, most integer, also tsquery default null) returns setof uuid
+language sql stable as $$
+    select job_id from velocity.matching_jobs(words, most, also)
+$$;
 
 -- When the oldest and the newest job that match `wanted` were created, so that a list need not read the jobs on either
--- side. Null if `most` or more match. It repeats the read policy too.
+-- side. Null if `most` or more match.
 create function velocity.span_of_jobs(wanted tsquery, most integer, out oldest timestamptz, out newest timestamptz)
-language plpgsql stable security definer
-set search_path = pg_catalog, pg_temp set plan_cache_mode = force_custom_plan set enable_seqscan = off set jit = off as $$
-declare
-    org uuid := velocity.org_id();
-    sees_all boolean := velocity.has_role('admin', 'dispatcher', 'service', 'job_import');
-    me uuid;
-    my_teams uuid[];
-    crewed uuid[];
-begin
-    if not sees_all and velocity.has_role('staff') then
-        me := velocity.membership_id();
-        my_teams := velocity.team_ids();
-        crewed := velocity.crew_job_ids();
-    end if;
-    with found as materialized (
-        select created_at from public.jobs
-        where org_id = org and search @@ wanted
-          and (sees_all or assignee_id = me or team_id = any (my_teams) or id = any (crewed))
-    )
-    select min(created_at), max(created_at) into oldest, newest
-    from (select created_at from found limit most) enough having count(*) < most;
-end $$;
+language sql stable as $$
+    select min(job_created_at), max(job_created_at) from velocity.matching_jobs('', most, wanted) having count(*) < most
+$$;
 
-grant execute on function velocity.find_jobs, velocity.span_of_jobs to :web_role;
+grant execute on function velocity.matching_jobs, velocity.find_jobs, velocity.span_of_jobs to :web_role;

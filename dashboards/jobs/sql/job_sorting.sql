@@ -20,3 +20,7 @@ create index jobs_by_state on jobs (org_id, team_id, assignee_id, status, outcom
 -- among all of this one's jobs.
 create index jobs_open_by_status on jobs (org_id, status, created_at, id)
     where status in ('new', 'scheduled', 'in_progress', 'on_hold');
+
+-- An outcome on an open job is rare, so this is all but empty.
+create index jobs_open_with_outcome on jobs (org_id, outcome, created_at, id)
+    where status in ('new', 'scheduled', 'in_progress', 'on_hold') and outcome <> '';

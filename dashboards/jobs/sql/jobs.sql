@@ -4,7 +4,7 @@ call velocity.link('jobs', 'team_id', 'teams');
 call velocity.link('jobs', 'campaign_id', 'campaigns');
 alter table jobs add constraint version_from_one check (version >= 1);
 
--- velocity.find_jobs() in job_search.sql repeats this rule; a test holds the two equal.
+-- velocity.matching_jobs() in job_search.sql repeats this rule; a test holds the two equal.
 create policy may_read on jobs for select using (
     case (select velocity.first_role('admin', 'dispatcher', 'service', 'job_import', 'staff'))
         when 'admin' then true

@@ -81,4 +81,4 @@ end $$;
 create trigger empty_crew before insert on visits for each row when (new.crew_ids <> '{}' and pg_trigger_depth() = 0)
     execute function velocity.empty_crew();
 
-call velocity.audit('visits', label => '{kind}', omit => '{version,updated_at,closed_with_job,crew_ids}');
+call velocity.audit('visits', label => '{kind}', omit => '{version,updated_at,closed_with_job,crew_ids,predates_job}');

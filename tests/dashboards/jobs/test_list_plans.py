@@ -1,16 +1,17 @@
 """Filters, orders and searches read few rows of a long history, and find what a plain reading finds."""
 
 from datetime import UTC, datetime, timedelta
+from functools import partial
 
 from django.db import connection
 from django.http import QueryDict
 
 from dashboards.common import search
 from dashboards.directory.records import visible_customers
-from dashboards.jobs import sorting
+from dashboards.jobs import filters, finding
 from dashboards.jobs.filters import JobFilter
 from dashboards.jobs.models import Job
-from dashboards.visits.models import Visit
+from dashboards.visits.models import Visit, VisitPerson
 from tests.dashboards.jobs.test_list import listed
 from tests.support.cast import PEOPLE
 from tests.support.database import holding
@@ -28,6 +29,8 @@ def jobs_read():
 
 def test_a_list_does_not_read_the_whole_history(acme, owner, monkeypatch):
     monkeypatch.setattr(search, "MAX_INDEXED_MATCHES", 30)
+    monkeypatch.setattr(finding, "FEW_IN_A_STATE", 25)
+    monkeypatch.setattr(filters, "Hints", partial(search.Hints, sampled=200, common=0.02))
     with acme.service():
         jobs = (
             Job(
@@ -54,16 +57,19 @@ def test_a_list_does_not_read_the_whole_history(acme, owner, monkeypatch):
         (acme.admin, "sort=action", "Chimney", 25),
         (acme.admin, "q=chimney", "Chimney 59", 25),
         (acme.admin, "q=roof", "Roof 2999", 25),
+        (acme.admin, "status=open&outcome=denied", None, 0),
+        (acme.rep, "q=roof", "Roof 2900", 25),
+        (acme.rep, "status=cancelled&sort=created", "Chimney 0", 25),
         (acme.rep, "sort=rep", "Roof 2900", 25),
         (acme.rep, "visit_from=2024-01-01&visit_to=2024-01-09&status=completed", None, 0),
     ]:
         query, identity = QueryDict(asked), identities[person is acme.rep]
         with person.scope():
             before = jobs_read()
-            rows = sorting.sorted_page(JobFilter(query).jobs(identity), query.get("sort", "-created"), query).rows
+            rows = JobFilter(query).page(identity).rows
             assert jobs_read() - before < JOBS / 3, asked
+            assert not rows or Job.objects.get(pk=rows[0].id).title.startswith(first), asked
         assert len(rows) == count, asked
-        assert not rows or rows[0].title.startswith(first), asked
     with acme.rep.scope():
         before = jobs_read()
         assert sorted(each.name for each in visible_customers(identity, "customer")) == [
@@ -71,6 +77,37 @@ def test_a_list_does_not_read_the_whole_history(acme, owner, monkeypatch):
             "Customer 100",
         ]
         assert jobs_read() - before < JOBS / 3
+
+
+def test_a_page_holds_the_same_jobs_however_it_is_read(acme, monkeypatch):
+    """A rep's team, own jobs and crew's jobs are read apart. Some visits are long before their job was entered."""
+    monkeypatch.setattr(search, "MAX_INDEXED_MATCHES", 0)
+    holders = [(acme.teammate, acme.north)] * 3 + [(acme.rep, acme.north), (acme.rep, None)]
+    holders += [(acme.outsider, acme.south)] * 2
+    with acme.service():
+        jobs = Job.objects.bulk_create(
+            Job(title="Roof", assignee_id=person.id, team=team, created_at=START + timedelta(hours=n // 2))
+            for n, (person, team) in enumerate(holders * 10)
+        )
+        visits = Visit.objects.bulk_create(
+            Visit(job=job, starts_at=START + timedelta(hours=3), ends_at=START + timedelta(hours=4)) for job in jobs
+        )
+        VisitPerson.objects.bulk_create(VisitPerson(visit=each, membership_id=acme.rep.id) for each in visits[6::7])
+        Job.objects.filter(pk=jobs[0].pk).update(created_at=START + timedelta(days=5))
+    identity = acme.rep.client.get("/jobs/").wsgi_request.identity
+    day = {"visit_from": "2024-01-01", "visit_to": "2024-01-01"}
+    with acme.rep.scope():
+        for query in (day, {"q": "roof"}, {"q": "roof", "sort": "created"}):
+            pages = [JobFilter(query).page(identity)]
+            while pages[-1].older:
+                pages.append(JobFilter(query | {"after": pages[-1].older}).page(identity))
+            expected = list(Job.objects.order_by("-created_at", "-id").values_list("id", flat=True))
+            assert len(expected) == 60
+            assert [row.id for page in pages for row in page.rows] == expected[:: -1 if "sort" in query else 1], query
+            assert JobFilter(query | {"before": pages[2].newer}).page(identity) == pages[1], query
+    late = acme.job(created_at=START + timedelta(days=400), scheduled_at=START)
+    with acme.rep.scope():
+        assert JobFilter(day).page(identity).rows[0].id == late.id
 
 
 def test_the_span_function_sees_exactly_what_the_policy_does(acme, globex, web):

@@ -1,4 +1,5 @@
 from datetime import timedelta
+from itertools import pairwise
 
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
@@ -58,3 +59,14 @@ def test_pages_of_all_run_on_from_the_open_into_the_closed(acme, monkeypatch):
         prospect(acme, name=name, stage="new" if name in "BDF" else "lost")
     pages = ["".join(names(acme.rep, f"?stage=all&page={page}")) for page in range(1, 6)]
     assert pages == ["FD", "BH", "GE", "CA", ""]
+
+    def page(**query):
+        return acme.rep.client.get("/prospects/", {"stage": "all", **query}).context["page"]
+
+    numbered = [page(page=number) for number in range(1, 6)]
+    for earlier, later in pairwise(numbered[:4]):
+        assert (page(after=earlier.older), page(before=later.newer)) == (later, earlier)
+    assert page(before=numbered[4].newer).rows == numbered[3].rows
+    assert [each.name for each in page(stage="lost", after=numbered[2].older).rows] == ["C", "A"]
+    assert [each.name for each in page(stage="", after=numbered[0].older).rows] == ["B"]
+    assert acme.rep.client.get("/prospects/?after=soon").status_code == 400
