@@ -401,7 +401,7 @@ class Migration(migrations.Migration):
         ("prospects", "0005_customer_records"),
         ("spreadsheets", "0003_import_runs"),
         ("today", "0002_security"),
-        ("velocity", "0046_visit_crews"),
+        ("velocity", "0047_hashed_rollups"),
         ("visits", "0004_predates_job"),
     ]
 
