@@ -4,16 +4,15 @@ from django.db import migrations, models
 
 
 class Migration(migrations.Migration):
-
     dependencies = [
-        ('velocity', '0046_visit_crews'),
-        ('visits', '0003_visit_crews'),
+        ("velocity", "0046_visit_crews"),
+        ("visits", "0003_visit_crews"),
     ]
 
     operations = [
         migrations.AddField(
-            model_name='visit',
-            name='predates_job',
+            model_name="visit",
+            name="predates_job",
             field=models.BooleanField(db_default=False, default=False, editable=False),
         ),
     ]
