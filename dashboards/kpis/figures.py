@@ -29,7 +29,7 @@ SUMS = """
 select span, sign, sums.*
 from (values {pieces}) piece (span, sign, first, last), lateral (
     select {key}, {sums} from job_rollups
-    where org_id = %s and rollup_type = '{rollup_type}' and grain = '{grain}' and period between first and last {only}
+    where org_id = %s and rollup_type in ({types}) and grain = '{grain}' and period between first and last {only}
     group by 1
 ) sums
 """
@@ -210,7 +210,7 @@ def read(
                     pieces=", ".join(["(%s, %s, %s, %s)"] * len(own)),
                     key=key.format(days=week_starts_on(), months=year_starts_in() - 1),
                     sums=FIGURE_SUMS + STATUS_SUMS * with_statuses,
-                    rollup_type=source.rollup_type,
+                    types=source.types,
                     grain=grain,
                     only=narrowing,
                 )

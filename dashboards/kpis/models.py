@@ -19,6 +19,7 @@ class RollupType(models.TextChoices):
     ORG = "org", "Organisation"
     TEAM = "team"
     CAMPAIGN = "campaign"
+    CAMPAIGN_PAID = "campaign_paid", "Campaign's payments"
     REP = "rep"
     # The organisation's fields that are for reporting, in order of id.
     CHOICE_1 = "choice1", "First field"

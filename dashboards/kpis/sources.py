@@ -18,6 +18,11 @@ class Source:
     # The SQL for each key that these rows have.
     columns: Mapping[str, str]
 
+    @property
+    def types(self) -> str:
+        """As a list in SQL."""
+        return "'campaign', 'campaign_paid'" if self.rollup_type == "campaign" else f"'{self.rollup_type}'"
+
     def narrowing(self, only: Mapping[str, UUID]) -> tuple[str, list[Any]]:
         return "".join(f" and {self.columns[slot]} = %s" for slot in only), list(only.values())
 

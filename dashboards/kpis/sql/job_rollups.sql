@@ -3,7 +3,7 @@ call velocity.isolate('job_rollups', derived => true);
 
 create policy may_read on job_rollups for select using (
     (select velocity.has_role('admin', 'service', 'slt', 'kpi_report'))
-    or (rollup_type = 'campaign' and status <> 'payment' and (select velocity.has_role('marketing')))
+    or (rollup_type = 'campaign' and (select velocity.has_role('marketing')))
 );
 
 grant select on job_rollups to :web_role;

@@ -30,19 +30,19 @@ language sql immutable parallel safe return (array[
 --   By day, a rep has about one row for each event anyway. So those rows carry every other key, and serve any filter.
 --   By month, a campaign or choice is also counted for each rep of each team, which is what a filtered table reads.
 --   Grain `open` holds the open jobs, so that a backlog reads no history. Its period is the day of creation, if any.
---   Only rows that are `split` tell statuses and outcomes apart, which makes up to ten times as many. A campaign's
---   payments always stand apart, since marketing may not read them.
+--   Only rows that are `split` tell statuses and outcomes apart, which makes up to ten times as many.
+--   A campaign's payments have a type of their own, since marketing may not read them.
 -- The list holds constants alone, so that Postgres builds it once for a statement and not once for each event.
 create function velocity.rollup_keys(day date, state text, result text, rep uuid, keys uuid[])
 returns table (rollup_type text, grain text, period date, other_keys uuid[], key_id uuid, status text, outcome text)
 language sql immutable parallel safe as $$
-    select rollup_type, grain,
+    select case when rollup_type = 'campaign' and state = 'payment' then 'campaign_paid' else rollup_type end, grain,
            case when grain = 'month' then day - date_part('day', day)::integer + 1
                 when grain = 'open' and rollup_type = 'team' then date '1900-01-01' else day end,
            case others when '' then '{}' when 'all' then keys when 'team' then keys[1:1]
                        else array[keys[1], velocity.or_nil(rep)] end,
            velocity.or_nil(case rollup_type when 'rep' then rep else keys[slot] end),
-           case when split or (rollup_type = 'campaign' and state = 'payment') then state else '' end,
+           case when split then state else '' end,
            case when split then result else '' end
     from (values
         ('org',           'day',   0, '',          true),

@@ -11,5 +11,6 @@ def rows(cast):
         yield Row("job_rollups", kind, rollup.id, select=f"admin service slt kpi_report {also}")
     with cast.service():
         Payment.objects.create(job=job, amount=5)
-        paid = JobRollup.objects.filter(rollup_type="campaign", status="payment").first()
+        assert not JobRollup.objects.filter(rollup_type="campaign", payments__isnull=False)
+        paid = JobRollup.objects.filter(rollup_type="campaign_paid", collected__isnull=False).first()
     yield Row("job_rollups", "a campaign's payments", paid.id, select="admin service slt kpi_report")
