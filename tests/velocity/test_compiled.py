@@ -2,11 +2,12 @@ from decimal import Decimal
 
 import pytest
 from django.db.models import Count
+from django.db.models.functions import TruncDate
 from django.utils import timezone
 
 from dashboards.jobs.models import Job
 from velocity.database.compiled import compiled_query, is_any
-from velocity.database.scope import NoIdentity
+from velocity.database.scope import NoIdentity, claim
 
 
 def jobs(ids, as_tuples):
@@ -36,9 +37,19 @@ def test_each_run_gives_what_django_does_for_its_own_arguments_and_organisation(
                 assert (len(found), found) == (count, [described(row) for row in jobs(ids, as_tuples)])
 
 
-def test_what_would_go_stale_or_be_left_out_is_refused(acme):
-    with acme.service():
-        with pytest.raises(TypeError, match="Make it an argument"):
-            compiled_query(lambda: Job.objects.filter(due_at__lt=timezone.now()))()
-        with pytest.raises(TypeError, match="cannot prefetch"):
-            compiled_query(lambda: Job.objects.prefetch_related("notes"))()
+@pytest.mark.parametrize(
+    ("build", "fault"),
+    [
+        (lambda: Job.objects.filter(due_at__lt=timezone.now()), "Make it an argument"),
+        (lambda: Job.objects.annotate(day=TruncDate("due_at")), "America/Chicago"),
+        (lambda: Job.objects.filter(custom_values__has_key=claim("org_id")), "Make it an argument"),
+        (lambda: Job.objects.filter(title=claim("currency")), "USD"),
+        (lambda: Job.objects.prefetch_related("notes"), "cannot prefetch"),
+        (lambda: Job.objects.values("title"), "named=True"),
+        (lambda: Job.objects.values_list("title", flat=True), "named=True"),
+    ],
+    ids=["now", "zone", "organisation", "currency", "prefetch", "dicts", "flat"],
+)
+def test_what_would_go_stale_or_differ_from_django_is_refused(acme, build, fault):
+    with acme.service(), timezone.override("America/Chicago"), pytest.raises(TypeError, match=fault):
+        compiled_query(build)()

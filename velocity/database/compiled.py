@@ -11,7 +11,12 @@ from typing import Any, TypeVar
 from uuid import UUID
 
 from django.db import connections, models
-from django.db.models.query import ModelIterable, get_related_populators  # type: ignore[attr-defined]
+from django.db.models.query import (  # type: ignore[attr-defined]
+    ModelIterable,
+    NamedValuesListIterable,
+    get_related_populators,
+)
+from django.utils import timezone
 
 from velocity.database import scope
 from velocity.database.rows import rows
@@ -42,8 +47,9 @@ def compiled_query(build: Callable[..., models.QuerySet[Any, Row]]) -> Callable[
     """Decorates a function that returns a queryset. Calling it then gives the rows, read afresh in the current scope.
 
     The function itself runs once, with a `Parameter` for each argument, so it must depend on nothing else but
-    `here()`. A bool is passed as it is, and may choose between queries. Rows are model instances, or named tuples
-    after `values_list(named=True)`. There is no `prefetch_related()`.
+    `here()`. A bool is passed as it is, and may choose between queries. No other argument can: it is always true to an
+    `if`, and None is SQL's null, which equals nothing. Rows are model instances, or named tuples after
+    `values_list(named=True)`. There is no `prefetch_related()`.
     """
     queries: dict[tuple[Any, ...], _Query] = {}
 
@@ -62,6 +68,14 @@ def compiled_query(build: Callable[..., models.QuerySet[Any, Row]]) -> Callable[
     return run
 
 
+def _would_go_stale(param: Any) -> bool:
+    """Whether it may belong to the request that happened to come first. `__date` and `Trunc` bind the zone's name."""
+    if isinstance(param, str) and param:
+        claims = map(scope.claim, ["org_id", "membership_id", "currency"])
+        return param == timezone.get_current_timezone_name() or param in claims
+    return isinstance(param, UUID | date | list)
+
+
 def _is_json(field: Any) -> bool:
     return isinstance(getattr(field, "base_field", field), models.JSONField)
 
@@ -72,10 +86,12 @@ class _Query:
         self.compiler = compiler = queryset.query.get_compiler(self.alias)
         self.sql, params = compiler.as_sql()
         self.params = [Parameter(ORGANISATION) if each == org_id else each for each in params]
-        if fixed := [each for each in self.params if isinstance(each, UUID | date | list)]:
+        if fixed := [each for each in self.params if _would_go_stale(each)]:
             raise TypeError(f"Every later run would use {fixed[0]}. Make it an argument.")
         if queryset._prefetch_related_lookups:
             raise TypeError("A compiled query cannot prefetch.")
+        if queryset._iterable_class not in (ModelIterable, NamedValuesListIterable):
+            raise TypeError("A compiled query gives model instances, or the rows of values_list(named=True).")
         # `rows` has parsed JSON already.
         columns = [None if _is_json(each.output_field) else each for each, _, _ in compiler.select]
         self.converters = compiler.get_converters(columns)
