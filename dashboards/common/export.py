@@ -9,7 +9,7 @@ and a slow download holds no database connection.
 import codecs
 import tempfile
 from collections.abc import Iterable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager, nullcontext
 from datetime import UTC, date, datetime, tzinfo
 from decimal import Decimal
@@ -120,12 +120,11 @@ def _refuse_if_identity_lapsed() -> None:
 def _write_csv(file: IO[bytes], headers: Sequence[str], rows: Rows) -> None:
     """Writes what `csv.writer` would, a column at a time, which is several times faster."""
     zone = timezone.get_current_timezone()
-    # Without a byte order mark, Excel reads UTF-8 as a Windows code page.
-    file.write(codecs.BOM_UTF8)
     # One block is written while Postgres finds the next.
     with ThreadPoolExecutor(1) as writer:
-        written = writer.submit(_write_block, file, [headers], zone)
-        for _, alike in groupby(rows, len):
+        # Without a byte order mark, Excel reads UTF-8 as a Windows code page.
+        written: Future[Any] = writer.submit(file.write, codecs.BOM_UTF8)
+        for _, alike in groupby(chain([headers], rows), len):
             while block := list(islice(alike, ROWS_PER_BLOCK)):
                 written.result()
                 if _PLAIN_TYPES.issuperset(map(type, chain.from_iterable(block))):

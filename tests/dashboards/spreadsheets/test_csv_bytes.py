@@ -8,6 +8,7 @@ from zoneinfo import ZoneInfo
 
 import pytest
 from django.utils import timezone
+from django.utils.functional import lazy
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -35,6 +36,13 @@ def test_the_bytes_are_those_of_the_csv_module(rows):
     csv.writer(expected).writerows(map(plain, row) for row in rows)
     export._write_csv(written, rows[0], rows[1:])
     assert written.getvalue() == expected.getvalue().encode("utf-8-sig")
+
+
+def test_lazy_text_is_worked_out_in_the_thread_that_has_the_request():
+    zone, written = lazy(timezone.get_current_timezone_name, str)(), io.BytesIO()
+    with timezone.override("Asia/Kolkata"):
+        export._write_csv(written, [zone], [[zone]])
+    assert written.getvalue().decode("utf-8-sig").split() == ["Asia/Kolkata"] * 2
 
 
 @pytest.mark.parametrize("zone", ["UTC", "America/Chicago", "Asia/Kolkata", "Africa/Monrovia"])
