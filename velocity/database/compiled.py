@@ -11,11 +11,7 @@ from typing import Any, TypeVar
 from uuid import UUID
 
 from django.db import connections, models
-from django.db.models.query import (  # type: ignore[attr-defined]
-    ModelIterable,
-    NamedValuesListIterable,
-    get_related_populators,
-)
+from django.db.models.query import ModelIterable, NamedValuesListIterable, get_related_populators
 from django.utils import timezone
 
 from velocity.database import scope
@@ -40,7 +36,7 @@ def is_any(column: str, values: Any) -> models.Q:
     """`column__in=values`, with the list bound as one array, so that the SQL is the same for any length."""
     array = values if isinstance(values, Parameter) else models.Value(list(values))
     template = {"template": "%(expressions)s)", "arg_joiner": " = any("}
-    return models.Q(models.Func(column, array, output_field=models.BooleanField(), **template))  # type: ignore[arg-type]
+    return models.Q(models.Func(column, array, output_field=models.BooleanField(), **template))
 
 
 def compiled_query(build: Callable[..., models.QuerySet[Any, Row]]) -> Callable[..., list[Row]]:
@@ -110,13 +106,14 @@ class _Query:
         return values
 
     def _tuples(self) -> Callable[[Sequence[Any]], Any]:
-        return namedtuple("Row", [alias for _, _, alias in self.compiler.select])._make
+        row: Any = namedtuple("Row", [alias for _, _, alias in self.compiler.select])
+        return row._make
 
     def _instances(self) -> Callable[[Sequence[Any]], Any]:
         select, info = self.compiler.select, self.compiler.klass_info
         own = slice(info["select_fields"][0], info["select_fields"][-1] + 1)
         names = [column.target.attname for column, _, _ in select[own]]
-        related = get_related_populators(info, select, self.alias)
+        related = get_related_populators(info, select, self.alias)  # type: ignore[call-arg]
 
         def make(row: Sequence[Any]) -> Any:
             instance = info["model"].from_db(self.alias, names, row[own])
