@@ -1,10 +1,8 @@
 """The production server: gunicorn's workers, and an upkeep process that is restarted like one of them."""
 
-import ctypes
 import gc
 import ipaddress
 import os
-import platform
 import socket
 import subprocess
 import sys
@@ -22,6 +20,7 @@ from gunicorn.app.base import BaseApplication
 from gunicorn.arbiter import Arbiter
 from gunicorn.workers.gthread import ThreadWorker
 
+from velocity import heap
 from velocity.turns import Turns
 
 USUAL_WORKERS = min(os.cpu_count() or 1, 8)
@@ -34,8 +33,6 @@ STOP_SECONDS = 600
 MAX_DRAINED_BYTES = 64 * 1024
 UPKEEP_RESTART_SECONDS = 5
 OBJECTS_BETWEEN_COLLECTIONS = 5_000
-# From glibc's malloc.h.
-M_ARENA_MAX = -8
 
 
 class _Application(BaseApplication):
@@ -106,19 +103,12 @@ def refuse_busy_port(host: str, port: int) -> None:
         raise CommandError(f"Cannot listen on {host} port {port}: {error}. Choose another with --port.") from error
 
 
-def _share_one_heap() -> None:
-    """glibc gives threads heaps of their own, and each keeps what its largest request freed. Python runs one thread at
-    a time, so they gain nothing by it."""
-    if platform.libc_ver()[0] == "glibc":
-        ctypes.CDLL(None).mallopt(M_ARENA_MAX, 1)
-
-
 def serve(
     host: str, port: int, when_ready: Callable[[], None], workers: int = USUAL_WORKERS, stop_seconds: int = STOP_SECONDS
 ) -> None:
+    heap.share_between_threads()
     call_command("collectstatic", interactive=False, verbosity=0)
     connections.close_all()
-    _share_one_heap()
     proxies = (str(ipaddress.ip_network(proxy, strict=False)) for proxy in settings.TRUSTED_PROXIES)
     options = {
         "bind": f"[{host}]:{port}" if ":" in host else f"{host}:{port}",

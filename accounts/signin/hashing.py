@@ -1,8 +1,20 @@
 import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 from django.contrib.auth.hashers import Argon2PasswordHasher
 
+from velocity import heap
+
 _one_at_a_time = threading.Lock()
+
+
+@contextmanager
+def _room_to_hash() -> Iterator[None]:
+    """A hash is a server's peak of memory, and cannot reuse what earlier requests have freed."""
+    with _one_at_a_time:
+        heap.release_free_pages()
+        yield
 
 
 class BoundedArgon2(Argon2PasswordHasher):
@@ -12,9 +24,9 @@ class BoundedArgon2(Argon2PasswordHasher):
     memory_cost, time_cost, parallelism = 32 * 1024, 3, 1
 
     def encode(self, password: str, salt: str) -> str:
-        with _one_at_a_time:
+        with _room_to_hash():
             return super().encode(password, salt)
 
     def verify(self, password: str, encoded: str) -> bool:
-        with _one_at_a_time:
+        with _room_to_hash():
             return super().verify(password, encoded)
