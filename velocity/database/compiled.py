@@ -106,7 +106,7 @@ class _Query:
         return values
 
     def _tuples(self) -> Callable[[Sequence[Any]], Any]:
-        row: Any = namedtuple("Row", [alias for _, _, alias in self.compiler.select])
+        row: Any = namedtuple("Row", [alias for _, _, alias in self.compiler.select])  # type: ignore[misc]
         return row._make
 
     def _instances(self) -> Callable[[Sequence[Any]], Any]:
