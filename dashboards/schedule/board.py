@@ -111,10 +111,9 @@ def load(identity: Identity, window: Window) -> Board:
     found = queries.visits(window, MAX_VISITS + 1)
     visits = found[:MAX_VISITS]
     booked = {person for visit in visits for person in visit.crew}
-    teams = queries.teams()
-    shown = [team for team in teams if window.team_id in (None, team.id)]
-    people = queries.people(booked, [each for team in shown for each in team.people] if window.team_id else None)
-    groups = _groups(identity, window, people, shown, booked)
+    teams = queries.teams(window)
+    people = queries.people(booked, [each for team in teams for each in team.people] if window.team_id else None)
+    groups = _groups(identity, window, people, teams, booked)
 
     blocks = _absences(identity, window, [person.id for group in groups.values() for person in group], found)
     zone = timezone.get_current_timezone()

@@ -50,8 +50,9 @@ where org_id = %(org)s and membership_id = any (%(people)s::uuid[]) and ends_at 
 """
 # Staff can read only the places in their own teams.
 TEAMS = """
-select t.id, t.name, p.people from teams t join (
-    select team_id, array_agg(membership_id::text) as people from team_members where org_id = %(org)s group by team_id
+select t.id, t.name, coalesce(p.people, '{}') from teams t join (
+    select team_id, array_agg(membership_id::text) filter (where team_id = coalesce(%(team)s, team_id)) as people
+    from team_members where org_id = %(org)s group by team_id
 ) p on p.team_id = t.id
 where t.org_id = %(org)s order by t.name
 """
@@ -145,9 +146,9 @@ def time_off(window: Window, people: Collection[str]) -> list[TimeOffRow]:
     return rows(TimeOffRow, TIME_OFF, _values(window, people=_array(people)))
 
 
-def teams() -> list[TeamRow]:
-    """Those that have people."""
-    return rows(TeamRow, TEAMS, {"org": scope.current_org_id()})
+def teams(window: Window) -> list[TeamRow]:
+    """Those that have people. If the window has a team, only its people are listed."""
+    return rows(TeamRow, TEAMS, _values(window))
 
 
 def _chosen(window: Window) -> str:
