@@ -11,6 +11,7 @@ from django.utils import timezone
 
 from accounts.models import Membership, Team
 from dashboards.campaigns.models import Campaign
+from dashboards.common.names import normalise_name
 from dashboards.demo.companies import FIRST_NAMES, LAST_NAMES, STREETS, Company
 from dashboards.jobs.models import Job, JobNote, Outcome, Status
 
@@ -53,11 +54,13 @@ class Crew:
 
 def customer(company: Company, town: str, dice: random.Random) -> dict[str, str]:
     first, last = dice.choice(FIRST_NAMES), dice.choice(LAST_NAMES)
-    mailbox = "".join(letter for letter in f"{first}.{last}".lower() if letter.isascii() and letter != "'")
+    mailbox = normalise_name(f"{first} {last}").replace(" ", ".")
     line, house = dice.randrange(100), dice.randrange(100, 9900)
+    # Only 100 numbers of an area code are fictional. With one code, every customer would look like a duplicate.
+    area_code = company.area_code if house < 200 else f"{2 + house % 8}{house // 8 % 9}{2 + house // 72 % 8}"
     return {
         "customer_name": f"{first} {last}",
-        "customer_phone": f"({company.area_code}) 555-01{line:02}",
+        "customer_phone": f"({area_code}) 555-01{line:02}",
         # Namesakes with one email would be one customer.
         "customer_email": f"{mailbox}{house}@example.com",
         "address": f"{house} {dice.choice(STREETS)}, {town}",
