@@ -30,9 +30,19 @@ def merge(request: Request, customer_id: UUID) -> HttpResponse:
         except forms.ValidationError:
             messages.error(request, "Nothing was merged: that customer has been merged or deleted since.")
         return redirect(kept)
-    found = Customer.objects.current().exclude(pk=kept.pk).matching(words)[:MAX_MATCHES] if words else None
-    candidates = twins_of(kept) if found is None else [Twin(customer, []) for customer in found]
-    return render(request, "directory/merge.html", {"customer": kept, "q": words, "candidates": candidates})
+    candidates = twins_of(kept)
+    if words:
+        candidates = _matches(kept, words, candidates)
+    context = {"customer": kept, "q": words, "candidates": candidates[:MAX_MATCHES]}
+    return render(request, "directory/merge.html", context | {"has_more": len(candidates) > MAX_MATCHES})
+
+
+def _matches(kept: Customer, words: str, twins: list[Twin]) -> list[Twin]:
+    """Likely duplicates first, and then the newest."""
+    found = Customer.objects.current().exclude(pk=kept.pk).matching(words)
+    likely = set(found.filter(pk__in=[twin.customer.pk for twin in twins]).values_list("pk", flat=True))
+    others = found.exclude(pk__in=likely).order_by("-created_at")[: MAX_MATCHES + 1]
+    return [twin for twin in twins if twin.customer.pk in likely] + [Twin(customer, []) for customer in others]
 
 
 @require_POST

@@ -36,12 +36,14 @@ def read_slot(value: str) -> tuple[UUID, datetime]:
 
 
 def openings(people: list[Membership], day: date | None, length: timedelta) -> Openings:
-    """On `day`, or else on the first day that has any."""
+    """On `day`, or else on the first day that has any. Today, if none has."""
     days = [day] if day else [timezone.localdate() + timedelta(days=ahead) for ahead in range(DAYS_TRIED)]
     for day in days:
         free = free_slots(day, [person.id for person in people], length)
         if with_time := [person for person in people if free[person.id]]:
             break
+    else:
+        day = days[0]
     starts = {person: {slot.starts_at for slot in free[person.id]} for person in with_time[:MAX_PEOPLE_SHOWN]}
     times = [timezone.localtime(start) for start in sorted(set().union(*starts.values()))]
     columns = [(time, f"{time:%Y-%m-%dT%H:%M%z}", format_date(time, "g:i")) for time in times]
@@ -49,4 +51,4 @@ def openings(people: list[Membership], day: date | None, length: timedelta) -> O
         (person, [Slot(f"{person.id} {text}", clock, time in theirs) for time, text, clock in columns])
         for person, theirs in starts.items()
     ]
-    return Openings(day or days[0], rows, len(with_time) - len(rows))
+    return Openings(day, rows, len(with_time) - len(rows))

@@ -132,6 +132,9 @@ def test_editing_corrects_open_jobs_and_merging_is_undone(acme):
     ]
 
     assert value_in(office.get(f"{path}merge/"), "other") == str(twin)
+    acme.job(customer_name="Newer Lee", customer_email="n@x.example")
+    found = office.get(f"{path}merge/", {"q": "lee"}).context["candidates"]
+    assert [(each.customer.name, each.shared) for each in found] == [("A. Lee", ["address"]), ("Newer Lee", [])]
     assert len(office.post(f"{path}merge/", {"other": twin}, follow=True).context["page"].rows) == 3
     assert office.get(f"/customers/{twin}/").url == path
     assert len(office.post(f"/customers/{twin}/unmerge/", follow=True).context["page"].rows) == 1
