@@ -1,5 +1,6 @@
 """Queries for what `velocity.custom_entry()` puts in a job's `search` column. Each is the text of a tsquery."""
 
+import re
 from collections import defaultdict
 from decimal import Decimal
 from string import hexdigits
@@ -15,6 +16,7 @@ from velocity.database.scope import current_org_id
 MAX_CHOICES_SEARCHED = 100
 # More than a postcode has.
 RARE_DIGITS = 6
+_START_OF_A_DAY = re.compile(r"\d{0,4}|\d{4}([01]|(0[1-9]|1[0-2])([0-3]|[0-2]\d|3[01])?)")
 _CHOICES_NAMED = f"""
 select (select key from custom_fields f where f.id = field_id), id::text, label from custom_choices
 where org_id = %s and velocity.search_words(label) @@ %s::text::tsquery
@@ -42,12 +44,16 @@ def with_words(key: str, text: str) -> str:
 def between(field: CustomField, least: str | None, most: str | None) -> str:
     """At least the jobs whose date, number or amount is in this range of stored values."""
     if field.kind == Kind.DATE:
-        starts = covering_prefixes((least or "0" * 8).replace("-", ""), (most or "9" * 8).replace("-", ""))
+        digits = 8
+        days = ((least or "0" * digits).replace("-", ""), (most or "9" * digits).replace("-", ""))
+        starts = list(filter(_START_OF_A_DAY.fullmatch, covering_prefixes(*days)))
     else:
-        low, high = Decimal(least or -1), Decimal(most or "9" * MAX_WHOLE_DIGITS)
-        padded = (f"{max(int(bound), 0):0{MAX_WHOLE_DIGITS}}" for bound in (low, high))
+        digits = MAX_WHOLE_DIGITS
+        low, high = Decimal(least or -1), Decimal(most or "9" * digits)
+        padded = (f"{max(int(bound), 0):0{digits}}" for bound in (low, high))
         starts = [*(["-"] if low < 0 else []), *(covering_prefixes(*padded) if high >= 0 else [])]
-    return " | ".join(f"'={field.key}:{start}':*" for start in starts)
+    # The index finds a whole token much sooner than a prefix.
+    return " | ".join(f"'={field.key}:{start}'" + ":*" * (len(start) < digits) for start in starts)
 
 
 def covering_prefixes(low: str, high: str) -> list[str]:

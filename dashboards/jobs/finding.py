@@ -69,7 +69,7 @@ def sample_for(identity: Identity) -> JobQuerySet:
 
 def first_in_sight(identity: Identity, ordered: QuerySet[Any, Any], count: int) -> list[Any]:
     """The first of these named tuples, which are in order of creation, without passing over other teams' jobs."""
-    columns, is_newest_first = ordered.query.selected, ordered.query.order_by[0].startswith("-")
+    columns, is_newest_first = list(ordered.query.selected or ()), str(ordered.query.order_by[0]).startswith("-")
     order = "order by created_at desc, id desc" if is_newest_first else "order by created_at, id"
     listed, values = ordered.order_by().values(*columns, "team_id", "assignee_id").query.sql_with_params()
     sql = IN_SIGHT_BY_TIME.format(

@@ -64,6 +64,15 @@ def test_the_span_of_a_search_counts_the_jobs_that_the_policy_shows(world, web):
             assert web.execute(span, [count]).fetchone() == (None, None), name
 
 
+@pytest.mark.guards("matching_jobs", "find_customers")
+def test_a_rare_word_is_found_in_ones_own_organisation_only(acme, globex, web):
+    """Its search reads the word index alone, which holds every organisation's rows."""
+    job, _ = (cast.job(customer_name="Zanzibar", customer_email="z@example.com") for cast in (acme, globex))
+    with holding(web, acme.admin.sign_in().access):
+        assert ids(web, "select velocity.find_jobs('zanzibar', 9)") == {job.id}
+        assert ids(web, "select velocity.find_customers('zanzibar', 9)") == {job.customer_id}
+
+
 @pytest.mark.guards("bearer")
 def test_the_bearer_is_the_tokens_own_person_and_organisation(world, web):
     for cast in (world.home, world.abroad):

@@ -11,6 +11,10 @@ EQUIVALENT = {
         "merge_customers(): without org_id = org #5",
         "own_jobs: without p.org_id = j.org_id",
     ],
+    "It only lets an index narrow the search. The query around it tests the organisation.": [
+        "find_customers(): without is_rare or org_id = org offset 0",
+        "matching_jobs(): without is_rare or org_id = org",
+    ],
     "It only takes a lock, and the refusal that follows gives it up.": ["merge_customers(): without org_id = org"],
     "The next term names a random id, which only that organisation's row holds.": [
         "finish_zone_recount(): without org_id = org #2",
