@@ -7,13 +7,15 @@ alter table jobs add constraint version_from_one check (version >= 1);
 -- velocity.matching_jobs() in job_search.sql repeats this rule; a test holds the two equal.
 create policy may_read on jobs for select using (
     case (select velocity.first_role('admin', 'dispatcher', 'service', 'job_import', 'staff'))
+        -- Most of what a rep sees is their team's, so that is asked first. IN hashes the crew's jobs, which may be
+        -- thousands, where `= any` would compare each row with them all.
+        when 'staff' then team_id = any ((select velocity.team_ids())::uuid[])
+            or assignee_id = (select velocity.membership_id())
+            or id in (select unnest((select velocity.crew_job_ids())))
         when 'admin' then true
         when 'dispatcher' then true
         when 'service' then true
         when 'job_import' then true
-        when 'staff' then assignee_id = (select velocity.membership_id())
-            or team_id = any ((select velocity.team_ids())::uuid[])
-            or id = any ((select velocity.crew_job_ids())::uuid[])
     end
 );
 
