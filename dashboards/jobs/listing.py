@@ -32,8 +32,9 @@ def job_list(request: Request) -> HttpResponseBase:
     with kept_plans():
         page = replace(page, rows=list_rows.with_ids([row.id for row in page.rows]))
         context = {"filter": chosen, "is_narrowed": bool(chosen.narrowed_by())}
-        # Otherwise the filters are closed, and these are fetched when someone opens them.
-        if context["is_narrowed"] or "choices" in request.GET:
+        # Closed filters fetch their choices as they open, and a change of filter replaces only the results.
+        is_open = context["is_narrowed"] or "choices" in request.GET
+        if is_open and request.headers.get("HX-Target") != "results":
             context["choices"] = _choices(identity, chosen)
         return _list_page(request, page, order, context, status=200 if chosen.is_valid() else 400)
 

@@ -5,6 +5,7 @@ import pytest
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
+from accounts.models import Membership
 from dashboards.custom_fields.definitions import create_field
 from dashboards.jobs.models import Job
 from tests.dashboards.visits.support import book
@@ -56,6 +57,10 @@ def test_teams_reps_and_own_fields_are_offered_once_the_filters_are_open(acme):
         page = person.client.get("/jobs/", query).text
         assert [offer in page for offer in offers] == expected
         assert ('name="choices"' in page) is not any(expected)
+    with acme.service():
+        Membership.objects.create(name="Nia Hall", works_on_jobs=True)
+    assert ">Nia Hall (invited)</option>" in acme.admin.client.get("/jobs/?choices=all").text
+    assert "Lone Star" not in acme.admin.client.get("/jobs/?status=new", headers={"HX-Target": "results"}).text
 
 
 def test_a_list_or_dict_counts_as_changed_only_once_it_is(acme):

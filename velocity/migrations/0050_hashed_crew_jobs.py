@@ -50,7 +50,7 @@ class Migration(migrations.Migration):
         ("customers", "0001_own_jobs"),
         ("documents", "0002_security"),
         ("jobs", "0011_open_by_id"),
-        ("kpis", "0007_smaller_rollups"),
+        ("kpis", "0008_campaign_payments"),
         ("months", "0001_initial"),
         ("notices", "0001_visit_mail"),
         ("oversight", "0001_audit_search"),
@@ -58,7 +58,7 @@ class Migration(migrations.Migration):
         ("prospects", "0005_customer_records"),
         ("spreadsheets", "0003_import_runs"),
         ("today", "0002_security"),
-        ("velocity", "0048_filter_plans"),
+        ("velocity", "0049_campaign_payments"),
         ("visits", "0004_predates_job"),
     ]
 
