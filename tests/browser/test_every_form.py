@@ -35,16 +35,19 @@ def ask(page, function, *arguments):
 class Walk:
     def __init__(self, cast, visit, owner):
         self.cast, self.visit, self.owner, self.tabs = cast, visit, owner, {}
-        self.pressed = set()
+        self.pressed, self.untouched = set(), None
         models = [model for model in apps.get_models() if hasattr(model, "org") and model._meta.managed]
         self.tables = [model._meta.db_table for model in models if model not in (AuditEntry, Submission)]
 
     def open(self, who, path, with_script):
         if (who, with_script) not in self.tabs:
             options = {"java_script_enabled": with_script, "expect_errors": [400, 403, 404, 409, 410]}
-            self.tabs[who, with_script] = self.visit(getattr(self.cast, who, None), "/healthz", **options)
+            person = getattr(self.cast, who, None)
+            self.tabs[who, with_script] = self.visit(person, "about:blank", service_workers="block", **options)
         page = self.tabs[who, with_script]
-        page.goto(path)
+        if self.untouched != (page, path):
+            page.goto(path)
+            self.untouched = page, path
         return page
 
     def stored(self):
@@ -54,6 +57,7 @@ class Walk:
 
     def send(self, page, label, number, thoroughly=False, again=None):
         """What was typed, or None if the button has gone or the browser would not send the form."""
+        self.untouched = None
         typed = ask(page, "type", number, str(timezone.localdate()), thoroughly, again)
         if (button := page.evaluate_handle(f"(label) => ({SCRIPT}).sendable(label)", label).as_element()) is None:
             return None

@@ -18,9 +18,17 @@ from tests.support.cast import Cast
 NARROW = {"width": 360, "height": 740}
 WCAG_AA = {"type": "tag", "values": ["wcag2a", "wcag2aa", "wcag21a", "wcag21aa"]}
 CONTRAST = {"type": "rule", "values": ["color-contrast", "link-in-text-block"]}
-VIOLATIONS = """async ([within, runOnly]) => !document.querySelector(within) ? [] :
-    (await axe.run(within, {runOnly, preload: false, resultTypes: ["violations"]}))
-    .violations.map(v => `${v.id} ${v.nodes[0].html}`)"""
+PREPARE = """within => {
+    document.querySelectorAll("main details").forEach(each => each.open = true);
+    const isDark = matchMedia("(prefers-color-scheme: dark)").matches;
+    return [!!document.querySelector(within), isDark, document.documentElement.scrollWidth > innerWidth];
+}"""
+VIOLATIONS = """async ([within, runOnly]) => {
+    if (!window.axe) loadAxe();
+    document.getAnimations().forEach(transition => transition.finish());
+    const found = await axe.run(within, {runOnly, preload: false, selectors: false, resultTypes: ["violations"]});
+    return found.violations.map(v => `${v.id} ${v.nodes[0].html}`);
+}"""
 LINKS = "[...document.querySelectorAll('a[href]:not([download])')].filter(a => a.origin == origin).map(a => a.href)"
 # These pages differ by role. Any other is looked at once, by the first role that reaches it.
 BY_ROLE = {"home", "my-account:home", "campaigns:list"}
@@ -37,22 +45,31 @@ def kind_of(url, role):
     name = resolve(parts.path).view_name
     if name.startswith("admin:"):
         return name
+    if name == "home" and role == "slt" and parts.query:  # Leadership's home is the KPI page.
+        name = "kpis:dashboard"
     # Links that only sort, page or narrow lead to the same kind of page.
     return name, role if name in BY_ROLE else None, str(parse_qs(parts.query).get("rows"))
 
 
-def faults_of(page):
+def new_tab(visit, person, **options):
+    # The service worker would only fetch each page's files again. test_no_signal.py is about it.
+    page = visit(person, "about:blank", NARROW, service_workers="block", **options)
+    # Sent to the browser once, and run only in the pages that need it.
+    page.add_init_script(f"window.loadAxe = () => {{ {AXE_SCRIPT}\n }}")
+    return page
+
+
+def faults_of(page, url):
+    page.goto(url)
     # Django's own admin markup is not ours to mend; Velocity's pages inside it are.
     within = ".panel" if "/admin/" in page.url else "html"
-    page.evaluate(AXE_SCRIPT)
-    page.evaluate("document.querySelectorAll('main details').forEach(each => each.open = true)")
-    faults = []
-    for scheme, rules in (("light", WCAG_AA), ("dark", CONTRAST)):
-        page.emulate_media(color_scheme=scheme)
-        page.evaluate("document.getAnimations().forEach(transition => transition.finish())")
-        faults += page.evaluate(VIOLATIONS, [within, rules])
-    if page.evaluate("document.documentElement.scrollWidth > innerWidth"):
-        faults.append("scrolls sideways")
+    is_ours, is_dark, is_too_wide = page.evaluate(PREPARE, within)
+    faults = ["scrolls sideways"] if is_too_wide else []
+    if is_ours:
+        # Changing the scheme restyles the page, so start with the one that the last page left.
+        faults += page.evaluate(VIOLATIONS, [within, CONTRAST if is_dark else WCAG_AA])
+        page.emulate_media(color_scheme="light" if is_dark else "dark")
+        faults += page.evaluate(VIOLATIONS, [within, WCAG_AA if is_dark else CONTRAST])
     return faults
 
 
@@ -60,14 +77,13 @@ def faults_of(page):
 def test_each_page_that_a_role_can_reach(seen, visit, site, role):
     with identity_scope():
         membership = Membership.objects.filter(user__email=f"{role}@acme.example").first()
-    page = visit(role and SimpleNamespace(sign_in=lambda: sessions.start(membership)), viewport=NARROW)
-    waiting, faults = [page.url], {}
+    page = new_tab(visit, role and SimpleNamespace(sign_in=lambda: sessions.start(membership)))
+    waiting, faults = [f"{site}/" if role else f"{site}/login/"], {}
     while waiting:
         url = waiting.pop(0)
         if "format=" not in url and (kind := kind_of(url, role)) not in seen:
             seen.add(kind)
-            page.goto(url)
-            faults[url] = faults_of(page)
+            faults[url] = faults_of(page, url)
             waiting += page.evaluate(LINKS)
     assert faults
     assert {url: found for url, found in faults.items() if found} == {}
@@ -82,8 +98,7 @@ def test_the_pages_that_no_link_led_to(seen, visit):
         if is_page and (kind := kind_of(route.path, who)) not in seen:
             seen.add(kind)
             if who not in pages:
-                pages[who] = visit(getattr(cast, who, None), "/login/", NARROW, expect_errors=[403, 404, 410])
-            pages[who].goto(route.path)
-            faults[route.path] = faults_of(pages[who])
+                pages[who] = new_tab(visit, getattr(cast, who, None), expect_errors=[403, 404, 410])
+            faults[route.path] = faults_of(pages[who], route.path)
     assert faults
     assert {path: found for path, found in faults.items() if found} == {}
