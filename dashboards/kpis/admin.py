@@ -7,7 +7,7 @@ from django.db.models.functions import Coalesce
 from django.http import HttpRequest
 from django.utils import timezone
 
-from accounts.admin_site.model_admins import ReadOnlyAdmin, TenantAdmin
+from accounts.admin_site.model_admins import RollupAdmin, TenantAdmin
 from dashboards.custom_fields.models import CustomChoice
 from dashboards.kpis.figures import NAMED_BY
 from dashboards.kpis.models import JobRollup, MonthlyTarget
@@ -15,7 +15,7 @@ from dashboards.kpis.tiles import TARGETED
 
 
 @admin.register(JobRollup)
-class JobRollupAdmin(ReadOnlyAdmin):
+class JobRollupAdmin(RollupAdmin):
     list_display = [
         "period",
         "grain",
@@ -47,8 +47,10 @@ class MonthlyTargetForm(forms.ModelForm):
         widget=forms.DateInput({"type": "month", "placeholder": "YYYY-MM"}, format="%Y-%m"),
         initial=timezone.localdate,
         error_messages={"invalid": "Write the month as YYYY-MM."},
-        help_text="Leave empty any figure that has no target.",
     )
+
+    class Meta:
+        help_texts = {"created": "Leave empty any figure that has no target."}
 
     def clean(self) -> None:
         super().clean()

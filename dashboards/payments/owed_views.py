@@ -10,6 +10,7 @@ from django.http import HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.http import require_http_methods, require_POST, require_safe
 
+from accounts.forms.kept_typing import keep, kept, typed_into
 from accounts.guard.identity import Request
 from dashboards.common import export
 from dashboards.common.sorted_paging import Run, page_of_runs
@@ -67,7 +68,8 @@ def write_off(request: Request, job_id: UUID) -> HttpResponse:
         lock_jobs([job_id])
     job = get_object_or_404(Job.objects.here(), pk=job_id)
     balance = Balance.of(job)
-    form = WriteOffForm(request.POST if request.method == "POST" else None, initial={"amount": balance.outstanding})
+    initial = {"amount": balance.outstanding, **kept(request)}
+    form = WriteOffForm(request.POST if request.method == "POST" else None, initial=initial)
     if form.is_valid() and not WriteOff.objects.here().filter(pk=form.cleaned_data["id"]).exists():
         if not balance.can_be_written_off:
             form.add_error(None, "Nothing was saved: only a completed job with a balance can be written off.")
@@ -85,6 +87,8 @@ def write_off(request: Request, job_id: UUID) -> HttpResponse:
 def undo_write_off(request: Request, job_id: UUID, write_off_id: UUID) -> HttpResponse:
     job = get_object_or_404(Job.objects.here(), pk=job_id)
     lock_jobs([job.id])
+    typed = typed_into(WriteOffForm(request.POST, initial={"amount": Balance.of(job).outstanding}))
     WriteOff.objects.here().filter(job=job, pk=write_off_id).delete()
     messages.success(request, "The write-off is undone.")
+    keep(request, typed)
     return redirect("payments:write-off", job.id)

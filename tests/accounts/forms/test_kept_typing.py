@@ -33,7 +33,9 @@ def test_saving_one_role_keeps_the_other_choices_and_saves_none_of_them(acme):
 def test_removing_a_row_keeps_the_form_beside_it_but_no_password(acme):
     with acme.service():
         off = TimeOff.objects.create(membership_id=acme.rep.id, **asdict(When.on(date(2030, 1, 7))))
+    job = acme.job(status="completed", claim_amount=100)
     for path, name, typed in [
+        (f"/payments/write-off/{job.id}/{uuid4()}/undo/", "reason", "Goodwill"),
         (f"/schedule/time-off/{off.id}/remove/", "note", "Dentist"),
         (f"/account/api-keys/{uuid4()}/revoke/", "name", "Sales workbook"),
         (f"/payments/stripe/{uuid4()}/remove/", "payment_link", LINK),
