@@ -102,7 +102,7 @@ class Day:
 @compiled_query
 def _jobs(me: UUID, now: datetime, day_starts: datetime, quiet_from: datetime) -> JobQuerySet:
     recent_notes = JobNote.objects.here().filter(job=OuterRef("pk"), created_at__gt=quiet_from)
-    is_quiet = Q(updated_at__lt=quiet_from) & ~Exists(recent_notes)
+    is_quiet = Q(updated_at__lt=quiet_from) & Q(~Exists(recent_notes))
     return _open_jobs(me).with_overdue_since(now, day_starts).annotate(is_quiet=is_quiet).only(*ON_A_CARD)
 
 
