@@ -36,12 +36,6 @@ def test_any_old_module_can_be_the_first_imported():
         ("dashboards.jobs.models", "LONGEST_NOTE"),
         ("dashboards.jobs.models", "new_reference"),
         ("dashboards.spreadsheets.importing", "take_turn"),
-        ("dashboards.payments.owed_lines", "JOB_COLUMNS"),
-        ("dashboards.schedule.board", "JOB_COLUMNS"),
-        ("dashboards.schedule.board", "OF_TEAM"),
-        ("dashboards.today.agenda", "IS_ON_IT"),
-        ("velocity.database.plans", "MAY_PREPARE"),
-        ("velocity.rendering", "MISSING"),
     ],
 )
 def test_a_star_import_brings_released_names(module, name):

@@ -17,15 +17,14 @@ from django.db.backends.base.base import BaseDatabaseWrapper
 from django.db.backends.utils import CursorWrapper
 
 OWNER_ALIAS = "owner"
-# Whether prepared statements are safe in this session.
+# The second column says whether prepared statements are safe here, and is asked now to save a round trip.
 # A pooler gives its client a process id of its own making, and the next transaction may reach another session.
 # A statement made by PREPARE is not psycopg's: injected SQL could have left it under one of psycopg's names, for the
 # next person's request to run.
-MAY_PREPARE = """
-select pg_catalog.pg_backend_pid() = %s and not exists (select from pg_catalog.pg_prepared_statements where from_sql)
+ENTER = """
+select velocity.enter(%s)::text,
+    pg_catalog.pg_backend_pid() = %s and not exists (select from pg_catalog.pg_prepared_statements where from_sql)
 """
-# Asked together, to save a round trip.
-ENTER = f"select velocity.enter(%s)::text, ({MAY_PREPARE})"
 
 
 class NoIdentity(RuntimeError):
