@@ -63,6 +63,11 @@ class _Worker(ThreadWorker):
             req.force_close()
         return super().handle_request(req, conn)
 
+    def handle_quit(self, sig: int, frame: Any) -> None:
+        # gunicorn first shuts its pool down, and waits for ever if Ctrl+C interrupted a request being handed to the
+        # pool, which holds the same lock. Python shuts the pool down anyway as it exits.
+        super(ThreadWorker, self).handle_quit(sig, frame)
+
     def murder_pending(self) -> None:
         # A connection that never sent a request would otherwise hold up a stop for the whole keep-alive time.
         if not self.alive:
