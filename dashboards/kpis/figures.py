@@ -144,7 +144,9 @@ NOTHING = Figures()
 
 
 def added(parts: Iterable[Figures]) -> Figures:
-    return Figures(*map(sum, zip(*[vars(part).values() for part in parts], strict=True)))
+    columns = zip(*[vars(part).values() for part in parts], strict=True)
+    summed: list[Any] = [sum(column) for column in columns]
+    return Figures(*summed)
 
 
 def sums(first: date | None, last: date | None, by: str | None = None, key: UUID | None = None) -> dict[Any, Figures]:
