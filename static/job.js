@@ -148,6 +148,8 @@
   }, true);
 
   sheet?.addEventListener("cancel", closeSheet);
+  // Turning a phone changes where an address wraps.
+  addEventListener("resize", () => all(".editable textarea").forEach(fit));
 
   document.documentElement.classList.add("scripted");
 

@@ -147,5 +147,5 @@ class ReadOnlyAdmin(TenantAdmin):
 
 
 class RollupAdmin(ReadOnlyAdmin):
-    introduction = "The stored rows that figures are summed from. A row may be a difference, so only totals mean much."
+    introduction = "Figures are sums of these rows. One row alone may be only a correction."
     has_history = False
