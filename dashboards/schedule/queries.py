@@ -15,7 +15,7 @@ from velocity.database.rows import rows
 IN_WINDOW = "select * from velocity.visits_between(%(org)s, %(start)s, %(end)s) v where status <> 'cancelled'"
 # A team's visits are those that one of its people is on, and those of its jobs that have nobody yet.
 OF_TEAM = """
-and case when crew_ids = '{}' then (select team_id = %(team)s from jobs where id = v.job_id)
+and case when cardinality(crew_ids) = 0 then (select team_id = %(team)s from jobs where id = v.job_id)
     else crew_ids && array(select membership_id from team_members where team_id = %(team)s) end
 """
 # Here and below, `offset 0` keeps a look-up by index. The policies make Postgres expect few rows in a table, and it

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from datetime import date, datetime
 from functools import cached_property
 from typing import Any, Self
-from urllib.parse import urlencode
+from urllib.parse import quote_plus
 from uuid import UUID
 
 from django.utils import timezone
@@ -68,7 +68,7 @@ class Window:
     def query(self) -> str:
         """The board's other pages carry it, to lead back to the same place."""
         values = {"day": self.day, "view": self.is_week and "week", "team": self.team_id, "q": self.search}
-        return urlencode({name: value for name, value in values.items() if value})
+        return "&".join(f"{name}={quote_plus(str(value))}" for name, value in values.items() if value)
 
     @cached_property
     def url(self) -> str:
