@@ -34,6 +34,9 @@ POLICIES = """
     order by permissive desc, array_position(array['SELECT', 'INSERT', 'UPDATE', 'DELETE'], cmd), policyname
 """
 HAS_ROLE = re.compile(r"SELECT velocity\.has_role\(VARIADIC ARRAY\[([^]]*)\]\) AS has_role")
+BY_ROLE = re.compile(
+    r"CASE \( SELECT velocity\.first_role\(VARIADIC ARRAY\[([^]]*)\]\) AS first_role\)( WHEN .*) ELSE NULL::boolean END"
+)
 OWN_ORGANISATION = re.compile(r"(\w+\.)?(org_)?id = \( SELECT velocity\.org_id\(\) AS org_id\)")
 FOLLOWS_TABLE = re.compile(r"EXISTS \( SELECT FROM (\w+) (\w+ )?WHERE ")
 SIGNED_IN = "( SELECT velocity.claims() AS claims) IS NOT NULL"
@@ -87,6 +90,9 @@ def reach(relations: dict[str, Relation], name: str, role: str, command: str) ->
     def of(condition: str) -> Reach:
         while condition.startswith("(") and list(_outside_brackets(condition)) == [len(condition) - 1]:
             condition = condition[1:-1].strip()
+        if case := BY_ROLE.fullmatch(condition):
+            arm = next((arm for arm in _split(case[2], " WHEN ") if arm.startswith(f"'{role}'")), None)
+            return of(arm.partition(" THEN ")[2]) if arm and f"'{role}'" in case[1] else Reach.NONE
         for word, combine in ((" OR ", max), (" AND ", min)):
             if len(parts := _split(condition, word)) > 1:
                 return combine(map(of, parts))

@@ -97,7 +97,8 @@ RULES = {
     """,
     "a deferred trigger, which runs after its statement, reads no claim": r"""
         select tgname::text from pg_trigger join pg_proc p on p.oid = tgfoid
-        where tgdeferrable and prosrc ~ 'velocity\.(claims|org_id|user_id|membership_id|has_role|team_ids|bearer)\('
+        where tgdeferrable
+          and prosrc ~ 'velocity\.(claims|org_id|user_id|membership_id|has_role|first_role|team_ids|bearer)\('
     """,
     "a decimal, date or time that the web role writes has its range checked": f"""
         select name || '.' || attname from ({REACHABLE}) r join pg_attribute on attrelid = r.oid

@@ -37,7 +37,7 @@ def dot(owner: Any, name: str) -> Any:
             except (AttributeError, TypeError):
                 if owner is None:
                     return MISSING
-                if name in dir(owner):
+                if not name.isdecimal() and name in dir(owner):
                     raise
                 value = _at_position(owner, name)
         elif type(owner) is dict and name in owner:

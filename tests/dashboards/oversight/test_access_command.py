@@ -22,6 +22,7 @@ def test_it_prints_roles_grants_and_policies():
         ["jobs", "SIUD", "----", "----", "SIU-", "siu-", "----", "----"],
         ["job_drilldown", "S---", "S---", "----", "----", "----", "----", "----"],
     ]
+    assert [cell[0] for cell in access("payments").splitlines()[1].split()[1:]] == list("S--Ss--")
     assert "granted: select, insert, update (reference, title," in text
     assert "policy may_delete for delete\n    using (has_role('admin', 'service') OR " in text
 
