@@ -36,6 +36,8 @@ def script(old: Snapshot, new: Snapshot) -> str:
         )
     created = (new.keys() - old.keys()) | (dropped & new.keys()) | replaced
     drops = "".join(f"{old[key].drop};\n" for key in reversed(_in_order(old)) if key in dropped)
+    for column, default in _added_with_defaults(old, new):
+        new, created = new | {column: _with_default(new[column], new[default])}, created - {default}
     creations = [f"{_readable(new[key])};\n" for key in _in_order(new) if key in created]
     if any(new[key].signature for key in created):
         # Postgres records no dependencies for a body in quotes, so it may name something that is made further down.
@@ -48,6 +50,23 @@ def with_dependents(snapshot: Snapshot, keys: Iterable[str]) -> set[str]:
     while more := {key for key, item in snapshot.items() if key not in found and item.needs & found}:
         found |= more
     return found
+
+
+def _added_with_defaults(old: Snapshot, new: Snapshot) -> list[tuple[str, str]]:
+    """The new columns of tables that may have rows, each with its default."""
+    names = [key.removeprefix("column ") for key in new.keys() - old.keys() if new[key].kind == "column"]
+    return [
+        (f"column {name}", f"default {name}")
+        for name in names
+        if f"default {name}" in new
+        and any(old[key].kind == "table" for key in new[f"column {name}"].needs & old.keys())
+    ]
+
+
+def _with_default(column: Item, default: Item) -> Item:
+    """One statement, or existing rows would get null. It calls the default's functions, so it comes after them."""
+    expression = default.create.partition(" set default ")[2]
+    return Item("default", f"{column.create} default {expression}", column.drop, needs=column.needs | default.needs)
 
 
 def _in_order(snapshot: Snapshot) -> list[str]:

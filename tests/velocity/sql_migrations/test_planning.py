@@ -130,6 +130,19 @@ def test_a_new_body_recomputes_the_values_that_the_old_one_stored(catalogue):
     assert value(catalogue, "select scaled from throttles") == 10
 
 
+def test_a_new_columns_default_fills_the_rows_that_are_there(catalogue):
+    columns = """
+        create function velocity.a_dozen() returns integer language plpgsql as $$ begin return velocity.six() * 2; end $$;
+        create function velocity.six() returns integer language sql return 6;
+        alter table throttles add column eggs integer not null default velocity.a_dozen();
+        alter table throttles add column "Why" text default 'no reason';
+    """
+    plan = apply(catalogue, columns)
+    catalogue.run(plan.reverse + "insert into throttles (digest, attempts, resets_at) values ('k', 5, now())")
+    catalogue.run(plan.forward)
+    assert catalogue.connection.execute('select eggs, "Why" from throttles').fetchall() == [(12, "no reason")]
+
+
 def test_a_detached_column_can_be_altered(catalogue):
     plan = planning.to_detach(catalogue, ["jobs.reference"])
     assert "drop view public.job_drilldown" in plan.summary
