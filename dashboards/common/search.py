@@ -153,7 +153,7 @@ class SearchableQuerySet(TenantQuerySet[Row]):
     def is_sifted(self) -> bool:
         """Whether Postgres will read rows in order and pass over those that fail a test."""
         kinds = {type(getattr(condition, "lhs", condition)) for condition in self.query.where.children}
-        return Likely in kinds and IsAmong not in kinds
+        return Likely in kinds and IsAmong not in kinds and not self.query.is_empty()
 
 
 class IndexedSearchAdmin(admin.ModelAdmin):

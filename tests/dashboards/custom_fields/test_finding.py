@@ -40,6 +40,7 @@ def test_filters_and_search(titles, own, monkeypatch, indexed_matches):
         "custom.claim_number=4471": "A",
         f"custom.deductible.from=1&custom.carrier={own.keystone}": "B",
         "custom.adjuster=%25": 200,
+        "custom.adjuster=%25&status=open&outcome=none": 200,
         "custom.deductible.from=500": "AB",
         "custom.deductible.from=500.01&custom.deductible.to=2500.50": "B",
         "custom.deductible.to=2500.49": "A",
