@@ -15,7 +15,7 @@ from dashboards.common.dates import LATEST, start_of_day
 from dashboards.jobs import reopened
 from dashboards.jobs.models import AS_CREW, Job, JobNote, JobQuerySet, Status
 from dashboards.visits.booking import lacks_next_visit
-from dashboards.visits.models import Visit, VisitStatus
+from dashboards.visits.models import Visit, VisitQuerySet, VisitStatus
 from dashboards.visits.times import When
 from velocity.database.compiled import compiled_query, is_any
 
@@ -108,11 +108,8 @@ def _jobs(me: UUID, now: datetime, day_starts: datetime, quiet_from: datetime) -
 
 @compiled_query
 def _visits(job_ids: list[UUID], day_starts: datetime, day_ends: datetime) -> QuerySet[Visit, Any]:
-    """The unfinished ones and today's finished ones, in order."""
-    is_today = Q(status=VisitStatus.COMPLETED, starts_at__lt=day_ends, ends_at__gt=day_starts)
-    visits = Visit.objects.here().filter(is_any("job_id", job_ids), Q(status=VisitStatus.SCHEDULED) | is_today)
-    visits = visits.only("job", "kind", "status", "starts_at", "ends_at", "all_day", "version")
-    return visits.with_people_names().order_by("starts_at", "id")
+    visits = _current_visits(day_starts, day_ends).filter(is_any("job_id", job_ids))
+    return visits.only("job", "kind", "status", "starts_at", "ends_at", "all_day", "version").with_people_names()
 
 
 @compiled_query
@@ -122,6 +119,12 @@ def _unassigned(is_admin: bool, team_ids: list[UUID]) -> JobQuerySet:
 
 def _open_jobs(me: UUID) -> JobQuerySet:
     return Job.objects.here().open().filter(Q(assignee_id=me) | AS_CREW)
+
+
+def _current_visits(day_starts: datetime, day_ends: datetime) -> VisitQuerySet:
+    """The unfinished ones and today's finished ones, in order."""
+    is_today = Q(status=VisitStatus.COMPLETED, starts_at__lt=day_ends, ends_at__gt=day_starts)
+    return Visit.objects.here().filter(Q(status=VisitStatus.SCHEDULED) | is_today).order_by("starts_at", "id")
 
 
 def _up_for_taking(is_admin: bool, team_ids: list[UUID]) -> JobQuerySet:
@@ -196,10 +199,11 @@ def up_for_taking(identity: Identity) -> JobQuerySet:
 
 
 def current_visits(identity: Identity) -> QuerySet[Visit, Any]:
-    visits = [visit for some in Day(identity).visits.values() for visit in some]
-    is_mine = is_any("id", [visit.id for visit in visits if visit.is_mine])
-    found = Visit.objects.here().filter(is_any("id", [visit.id for visit in visits]))
-    return found.annotate(is_mine=is_mine).with_people().order_by("starts_at", "id")
+    """`Day.visits`, and those of closed jobs too. A test holds the two equal."""
+    me, today = identity.membership_id, When.on(identity.today())
+    is_on_it, is_own_job = Q(crew_ids__contains=[me]), Q(job__assignee_id=me)
+    visits = _current_visits(today.starts_at, today.ends_at).filter(is_on_it | is_own_job)
+    return visits.annotate(is_mine=is_on_it | Q(crew_ids=[])).with_people()
 
 
 def cards(identity: Identity) -> JobQuerySet:

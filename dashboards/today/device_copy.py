@@ -83,7 +83,8 @@ def _markup(
         for job in section.jobs:
             note_ids = [note.id for note in job.latest_notes]
             visits = [(visit.id, visit.version) for visit in job.shown_visits]
-            job.stamp = _stamp(identity, wording, section.name, job.id, job.version, job.is_overdue, note_ids, visits)
+            state = (job.version, job.is_overdue, job.lacks_next_visit, note_ids, visits)
+            job.stamp = _stamp(identity, wording, section.name, job.id, state)
             context = shared | {"section": section, "job": job}
             cards[job.stamp] = None if job.stamp in already_kept else render_to_string("today/card.html", context)
     context = shared | {"sections": sections, "new_job": _new_job_form(identity), "blank_job": _blank_job(identity)}

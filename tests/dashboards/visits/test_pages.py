@@ -10,7 +10,7 @@ from dashboards.jobs.submissions import owner_of
 from dashboards.oversight import rules
 from dashboards.today import agenda
 from dashboards.visits import booking
-from tests.dashboards.visits.support import acting, at, book, visits_of
+from tests.dashboards.visits.support import acting, at, book, visits_of, write
 from tests.support import photos
 
 
@@ -96,6 +96,28 @@ def test_a_job_whose_visits_are_all_finished_says_so_and_its_pages_take_few_quer
         client.post(f"/jobs/{job.id}/visits/finish/", {"visit": visit.id})
         is_last = visit is visits[-1]
         assert [opened("/today/"), opened(job.get_absolute_url())] == [(is_last, 6), (is_last, 9)]
+
+
+def test_a_kept_card_changes_when_a_visit_that_it_does_not_show_is_finished(acme):
+    job, client = acme.job(due_at=at(-3, 9)), acme.rep.client
+    visit = book(acme, job, at(-2, 9), acme.rep)
+    kept = {"Cards-Kept": " ".join(client.get("/today/copy/").json()["cards"])}
+    client.post(f"/jobs/{job.id}/visits/finish/", {"visit": visit.id})
+    [card] = client.get("/today/copy/", headers=kept).json()["cards"].values()
+    assert "No next visit is booked" in (card or "")
+
+
+def test_current_visits_are_the_days_and_those_of_jobs_completed_today(acme):
+    own, done, theirs = acme.job(), acme.job(), acme.job("teammate")
+    crews = [(own, []), (own, [acme.lead]), (theirs, []), (theirs, [acme.rep]), (theirs, [acme.lead])]
+    for hour, (job, people) in enumerate(crews):
+        book(acme, job, at(1, hour), *people)
+    finished = book(acme, done, at(0), acme.rep)
+    write(acme, done, status="completed")
+    with acting(acme.rep) as rep:
+        of_day = {visit.id: visit.is_mine for some in agenda.Day(rep).visits.values() for visit in some}
+        assert {visit.id: visit.is_mine for visit in agenda.current_visits(rep)} == of_day | {finished.id: True}
+    assert sorted(of_day.values()) == [False, True, True]
 
 
 def test_a_queue_finishes_a_visit_and_then_the_job_without_conflict(acme):
