@@ -34,9 +34,8 @@ LATEST_CREATED = f"""
 select greatest(%s + interval '24 hours', max(created_at))
 from jobs where id = any (array({VISITED} and predates_job))
 """
-# The conditions of the indexes `jobs_by_state` and `visits_over_a_day`. A query must repeat one to use its index.
+# The condition of the index `jobs_by_state`. A query must repeat it to use that index.
 BY_STATE = Q(Func("status", template="length(%(expressions)s) <> 0", output_field=BooleanField()))
-OVER_A_DAY = "ends_at - starts_at > interval '24 hours'"
 # How long before a visit its job was usually created.
 USUAL_NOTICE = timedelta(days=7)
 # For someone in more teams, reading the whole organisation's jobs in order is as quick.
@@ -122,9 +121,8 @@ def newest_visited(identity: Identity, start: datetime, end: datetime) -> Q | No
 
 def visited(identity: Identity, start: datetime, end: datetime) -> Q:
     """Jobs with a booked or finished visit between these times."""
-    bounds = [identity.org_id, end, start]
     if min(end, timezone.now()) - start > MAX_VISIT_SPAN:
-        return Q(pk__in=RawSQL(VISITED, [*bounds, start - MAX_VISIT_SPAN]))
+        return Q(pk__in=RawSQL(VISITED, [identity.org_id, end, start, start - MAX_VISIT_SPAN]))
     # As an array, the visits are read first. Otherwise Postgres may walk back through every newer job.
-    visits = f"array({VISITED} union all {VISITED} and {OVER_A_DAY})"
-    return Q(IsAmong("pk", RawSQL(visits, [*bounds, start - timedelta(hours=24), *bounds, start - MAX_VISIT_SPAN])))
+    visits = "array(select job_id from velocity.visits_between(%s, %s, %s) where status <> 'cancelled')"
+    return Q(IsAmong("pk", RawSQL(visits, [identity.org_id, start, end])))
