@@ -6,6 +6,7 @@ import sys
 import zipfile
 from contextlib import contextmanager
 from dataclasses import dataclass
+from datetime import datetime, timedelta
 from pathlib import Path
 
 import pytest
@@ -135,6 +136,15 @@ def test_each_open_jobs_appointment_is_a_visit(opened):
         first = min((row for row in visits if row["job_id"] == job["id"]), key=lambda row: row["starts_at"])
         assert first["starts_at"] == job["scheduled_at"]
         assert first["kind"] != "other" or people.get(first["id"]) == job["assignee_id"]
+
+
+def test_what_triggers_keep_on_a_visit_is_filled_in(opened):
+    created = {job["id"]: datetime.fromisoformat(job["created_at"]) for job in opened.rows["jobs"]}
+    assert opened.rows["visit_people"]
+    for visit in opened.rows["visits"]:
+        people = [row["membership_id"] for row in opened.rows["visit_people"] if row["visit_id"] == visit["id"]]
+        entered_after = created[visit["job_id"]] - datetime.fromisoformat(visit["starts_at"])
+        assert (visit["crew_ids"], visit["predates_job"]) == (sorted(people), entered_after > timedelta(days=1))
 
 
 def test_each_waiting_invitation_has_a_person_who_can_be_given_work(opened):
