@@ -1,12 +1,13 @@
 """Makes `{{ form }}` and `{{ field.as_field_group }}` render in Velocity's style."""
 
+from collections.abc import Callable
 from html import escape
 from typing import Any
 
 from django import forms
 from django.forms.renderers import TemplatesSetting
 from django.utils.html import conditional_escape
-from django.utils.safestring import mark_safe
+from django.utils.safestring import SafeString, mark_safe
 
 WIDGETS = "django/forms/widgets/"
 INPUTS = {f"{WIDGETS}{name}.html" for name in ("text", "email", "tel", "number", "date", "datetime", "hidden")}
@@ -63,6 +64,24 @@ def _select(widget: dict[str, Any], options: list[dict[str, Any]]) -> str:
     parts = ((_attributes({"value": str(o["value"])}, o["attrs"]), _escaped(o["label"])) for o in options)
     lines = (f"\n  <option{attributes}>{label}</option>\n" for attributes, label in parts)
     return f"<select{_attributes({'name': widget['name']}, widget['attrs'])}>{''.join(lines)}\n</select>"
+
+
+class LongSelect(forms.Select):
+    """Draws the values and labels that `read` gives, in place of its field's. Django is slow with hundreds."""
+
+    def __init__(self, read: Callable[[], list[tuple[str, str]]]) -> None:
+        super().__init__()
+        self.read = read
+
+    def render(self, name: str, value: Any, attrs: Any = None, renderer: Any = None) -> SafeString:
+        chosen = self.format_value(value) or [""]
+        options = "".join(
+            f'<option value="{escape(each)}"{" selected" if each in chosen else ""}>{escape(label)}</option>'
+            for each, label in self.read()
+        )
+        return mark_safe(
+            f"<select{_attributes({'name': name}, self.build_attrs(self.attrs, attrs))}>{options}</select>"
+        )
 
 
 class DateInput(forms.DateInput):

@@ -89,7 +89,11 @@ class Membership(TenantModel):
         indexes = [models.Index(fields=["org", "is_customer", "name"], name="memberships_by_name")]
 
     def __str__(self) -> str:
-        return self.name if self.has_joined else f"{self.name} (invited)"
+        return self.listed_as(self.name, self.has_joined)
+
+    @staticmethod
+    def listed_as(name: str, has_joined: bool) -> str:
+        return name if has_joined else f"{name} (invited)"
 
     @property
     def has_joined(self) -> bool:

@@ -7,13 +7,14 @@ from django import forms
 from django.db.models import Q
 
 from accounts.forms.idempotency import IdempotentForm, page_key_field
-from accounts.forms.style import DateInput, DateTimeInput
+from accounts.forms.style import DateInput, DateTimeInput, LongSelect
 from accounts.guard.identity import Identity
 from accounts.models import Membership, Team, TeamMember, TeamRole
 from dashboards.campaigns.models import LiveCampaign
 from dashboards.common.amount_fields import AmountInput
 from dashboards.custom_fields import inputs
 from dashboards.custom_fields.definitions import all_fields
+from dashboards.jobs import list_choices
 from dashboards.jobs.changes import checked_completion, first_status, hold_problem
 from dashboards.jobs.fields import BY_NAME, MAX_LENGTHS, MODEL_FIELDS, Edit, Kind, Outcome, Section, Status, field_names
 from dashboards.jobs.models import MAX_NOTE_LENGTH, Job
@@ -100,10 +101,14 @@ class EditJobForm(forms.Form):
         self.fields |= job_fields(*self.PROGRESS, *self.DETAILS)
         self.fields["outcome"].choices = [("", "None yet"), *Outcome.choices]  # type: ignore[attr-defined]
         if job.may_be_reassigned_by(identity):
-            people = Membership.objects.assignable(keeping=job.assignee_id).only("name", "user")
-            if not identity.is_office:
+            people, widget = Membership.objects.assignable(keeping=job.assignee_id).only("name", "user"), None
+            if identity.is_office:
+                widget = LongSelect(lambda: [("", "Nobody"), *list_choices.reps(identity, keeping=job.assignee_id)])
+            else:
                 people = people.filter(Q(teams__team_id=job.team_id) | Q(pk=job.assignee_id)).distinct()
-            self.fields["assignee"] = forms.ModelChoiceField(people, label="Rep", required=False, empty_label="Nobody")
+            self.fields["assignee"] = forms.ModelChoiceField(
+                people, label="Rep", required=False, empty_label="Nobody", widget=widget
+            )
         for name, field in self.fields.items():
             self.initial[name] = as_typed(field, job.serializable_value(name))
             field.show_hidden_initial = name != "version"

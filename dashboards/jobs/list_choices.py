@@ -21,7 +21,7 @@ def teams(identity: Identity) -> list[tuple[str, str]]:
 def reps(identity: Identity, keeping: UUID | None) -> list[tuple[str, str]]:
     """Everyone to the office, and to a rep the people in their teams."""
     found = _reps(identity.is_office, identity.team_ids(), keeping)
-    return [(value, name if has_joined else str(Membership(name=name))) for value, name, has_joined in found]
+    return [(value, Membership.listed_as(name, has_joined)) for value, name, has_joined in found]
 
 
 @compiled_query

@@ -3,6 +3,8 @@ from itertools import pairwise
 
 import pytest
 from django.db import connection
+from django.forms import Select
+from django.test.html import parse_html
 from django.test.utils import CaptureQueriesContext
 
 from accounts.models import Membership
@@ -61,6 +63,19 @@ def test_teams_reps_and_own_fields_are_offered_once_the_filters_are_open(acme):
         Membership.objects.create(name="Nia Hall", works_on_jobs=True)
     assert ">Nia Hall (invited)</option>" in acme.admin.client.get("/jobs/?choices=all").text
     assert "Lone Star" not in acme.admin.client.get("/jobs/?status=new", headers={"HX-Target": "results"}).text
+
+
+def test_the_offices_choice_of_rep_on_a_job_is_the_one_that_django_would_draw(acme):
+    jobs = [acme.job("teammate"), acme.job(None)]
+    with acme.service():
+        Membership.objects.filter(pk__in=[acme.teammate.id, acme.outsider.id]).update(is_active=False)
+        Membership.objects.create(name='<b>"Nia" & co', works_on_jobs=True)
+    for job in jobs:
+        page = acme.dispatcher.client.get(job.get_absolute_url())
+        rep = page.context["form"]["assignee"]
+        with acme.dispatcher.scope():
+            assert parse_html(rep.as_widget(Select(rep.field.widget.attrs, rep.field.choices))) in parse_html(page.text)
+        assert (str(acme.teammate.id) in page.text, str(acme.outsider.id) in page.text) == (job is jobs[0], False)
 
 
 def test_a_list_or_dict_counts_as_changed_only_once_it_is(acme):
