@@ -132,9 +132,9 @@ def test_a_new_body_recomputes_the_values_that_the_old_one_stored(catalogue):
 
 def test_a_new_columns_default_fills_the_rows_that_are_there(catalogue):
     columns = """
-        create function velocity.a_dozen() returns integer language plpgsql as $$ begin return velocity.six() * 2; end $$;
+        create function velocity.dozen() returns integer language plpgsql as $$ begin return velocity.six() * 2; end $$;
         create function velocity.six() returns integer language sql return 6;
-        alter table throttles add column eggs integer not null default velocity.a_dozen();
+        alter table throttles add column eggs integer not null default velocity.dozen();
         alter table throttles add column "Why" text default 'no reason';
     """
     plan = apply(catalogue, columns)
