@@ -39,6 +39,8 @@ BY_ROLE = re.compile(
 )
 OWN_ORGANISATION = re.compile(r"(\w+\.)?(org_)?id = \( SELECT velocity\.org_id\(\) AS org_id\)")
 FOLLOWS_TABLE = re.compile(r"EXISTS \( SELECT FROM (\w+) (\w+ )?WHERE ")
+# True of any row, unless the writer has claimed to be an import.
+NOT_LINKED = "current_setting('velocity.linked'::text, true) IS DISTINCT FROM 'on'::text"
 SIGNED_IN = "( SELECT velocity.claims() AS claims) IS NOT NULL"
 
 
@@ -98,7 +100,7 @@ def reach(relations: dict[str, Relation], name: str, role: str, command: str) ->
                 return combine(map(of, parts))
         if roles := HAS_ROLE.fullmatch(condition):
             return Reach.ALL if f"'{role}'" in roles[1] else Reach.NONE
-        if OWN_ORGANISATION.fullmatch(condition) or condition in {SIGNED_IN, "true"}:
+        if OWN_ORGANISATION.fullmatch(condition) or condition in {SIGNED_IN, NOT_LINKED, "true"}:
             return Reach.ALL
         if (parent := FOLLOWS_TABLE.match(condition)) and parent[1] in relations.keys() - {name}:
             return min(Reach.SOME, reach(relations, parent[1], role, "select"))
