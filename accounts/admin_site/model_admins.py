@@ -1,5 +1,6 @@
 """The base of every model's admin."""
 
+from functools import cache
 from typing import Any
 
 from django import forms
@@ -33,6 +34,8 @@ class DayAndTimeInput(forms.SplitDateTimeWidget):
         return f"{id_}_0"
 
 
+# Django asks for a list's columns twice, and offers to sort only by those that are the same both times.
+@cache
 def _formatted_column(field: Any) -> Any:
     """Dates and amounts as the other pages write them. Django would show a day with no time as midnight."""
 

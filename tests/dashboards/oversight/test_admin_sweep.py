@@ -5,6 +5,7 @@ import re
 
 import pytest
 from django.contrib import admin
+from django.contrib.admin.templatetags.admin_list import result_headers
 from django.urls import reverse
 from psycopg import errors
 
@@ -135,6 +136,12 @@ def test_lists_write_amounts_as_other_pages_do_and_say_when_they_are_empty(acme)
     assert "Nothing matches." in get("/admin/jobs/job/?q=nowhere").text
     refusal = get(f"/admin/campaigns/campaign/{campaign.id}/delete/").text
     assert ("Radio has 1 job." in refusal, job.reference in refusal) == (True, False)
+
+
+def test_lists_sort_by_their_amounts_and_dates(acme):
+    acme.job()
+    headers = list(result_headers(acme.admin.client.get("/admin/jobs/job/").context["cl"]))[1:]
+    assert [header["text"] for header in headers if not header["sortable"]] == []
 
 
 def test_every_autocomplete(fetch):
