@@ -1,5 +1,6 @@
 import csv
 import re
+import threading
 from datetime import UTC, datetime
 from decimal import Decimal
 
@@ -111,6 +112,24 @@ def test_a_reference_taken_meanwhile_undoes_the_import(acme, owner, monkeypatch,
     with pytest.raises(CommandError, match=r"Import it again\. Nothing was imported"):
         import_text(acme, JOBS)
     assert jobs_of(acme, "title") == ["First"]
+
+
+@pytest.mark.parametrize("step", ["look_up", "plan_new", "take"])
+def test_a_failure_in_either_thread_saves_nothing_and_leaves_no_thread(acme, owner, monkeypatch, step):
+    monkeypatch.setattr(run, "ROWS_PER_BATCH", 1)
+    work, calls = getattr(run._Run, step), iter([True, True, False])
+
+    def fail_the_third_time(*arguments):
+        if not next(calls):
+            raise TimeoutError
+        return work(*arguments)
+
+    monkeypatch.setattr(run._Run, step, fail_the_third_time)
+    before, threads = everything(owner, acme), set(threading.enumerate())
+    with pytest.raises(TimeoutError):
+        import_text(acme, JOBS + "A4,Door,new,,,,,,\n")
+    assert everything(owner, acme) == before
+    assert set(threading.enumerate()) <= threads
 
 
 def test_a_late_problem_undoes_earlier_batches(acme, owner, small_batches, tmp_path):
