@@ -54,7 +54,7 @@ def test_a_key_reads_what_its_owner_does_and_writes_only_work_if_allowed(world, 
     assert wrong == []
 
 
-@pytest.mark.guards("check_key_write", "track_write")
+@pytest.mark.guards("check_key_write", "track_write", "match_customers")
 def test_a_read_only_key_cannot_write_by_any_sql(acme, web):
     job = acme.job()
     with acme.service():
@@ -64,6 +64,7 @@ def test_a_read_only_key_cannot_write_by_any_sql(acme, web):
         ("update jobs set title = 'Mine'", None),
         ("with gone as (delete from jobs returning 1) select from gone", None),
         ("select velocity.merge_customers(%s, %s)", pair),
+        ("select velocity.match_customers('{}', '{}', '{new@x.example}')", None),
         # Nor is a token that may write of any use, once the statement has begun.
         ("update jobs set title = set_config('velocity.token', %s, true)", [writing]),
     ]

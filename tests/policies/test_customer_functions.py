@@ -94,6 +94,16 @@ def test_only_an_import_matches_in_bulk_and_skips_the_row_trigger(world, web):
     assert who_may(web, {name: actors[name] for name in at_home(actors)}, skipping, [hidden]) == importers
 
 
+def test_a_setting_left_on_the_connection_leaves_no_job_without_its_customer(world, web):
+    add = f"""
+        insert into jobs (org_id, reference, title, customer_email) values (velocity.org_id(), 'next', 'x', {SOUTH})
+        returning customer_id
+    """
+    with holding(web, world.recent_tokens()["admin"]):
+        web.execute("set local velocity.linked = 'on'")
+        assert value(web, add) == customer_of(world, "of another team's")
+
+
 @pytest.mark.guards("link_job", "refuse_twin", "settle_customer")
 def test_what_the_triggers_refuse(world, web):
     actors, hidden = world.recent_tokens(), customer_of(world, "of another team's")

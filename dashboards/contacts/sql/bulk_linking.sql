@@ -1,5 +1,5 @@
 -- An import finds the customers of a whole batch at once. It then inserts its jobs with those ids, and with
--- `velocity.linked` on, which skips the row trigger of linking.sql.
+-- `velocity.linked` on, which skips the row trigger of linking.sql for the jobs that name a customer.
 
 -- Anyone can change a setting, and without that trigger a rep could name a customer whom they do not see. The setting is
 -- read for each row, as the trigger reads it, so changing it in the middle of a statement gains nothing.
@@ -24,6 +24,10 @@ declare
 begin
     if not velocity.has_role('admin', 'service', 'job_import') then
         raise insufficient_privilege using message = 'Only an import matches customers in bulk.';
+    end if;
+    -- `customer_keys` is a derived table, so no trigger of its own makes this check.
+    if velocity.claims() ->> 'token_type' = 'api_key' then
+        perform velocity.check_key_write(velocity.claims(), 'customer_keys', is_direct => true);
     end if;
     select array_agg(velocity.email_key(email)), array_agg(velocity.phone_key(name, phone)),
            array_agg(btrim(concat(name, phone, email)) <> '')

@@ -146,11 +146,13 @@ begin
     return new;
 end $$;
 
--- bulk_linking.sql has the policy that keeps everyone but an import from skipping this.
+-- bulk_linking.sql has the policy that keeps everyone but an import from skipping this. A job that names no customer
+-- never skips it, since someone else's SQL may have left the setting on the connection.
 create trigger link_insert before insert on jobs for each row when (
-    current_setting('velocity.linked', true) is distinct from 'on' and (
-        new.customer_id is not null or new.hides_customer or new.customer_name || new.customer_phone || new.customer_email <> ''
-    )
+    case when new.customer_id is null
+        then new.hides_customer or new.customer_name || new.customer_phone || new.customer_email <> ''
+        else current_setting('velocity.linked', true) is distinct from 'on'
+    end
 ) execute function velocity.link_job();
 create trigger link_update before update on jobs for each row when (
     (new.customer_id, new.customer_name, new.customer_phone, new.customer_email)
