@@ -60,7 +60,15 @@ begin
     update public.visits v set crew_ids = array(
         select unnest(v.crew_ids) except select unnest(p.people) union select unnest(p.people) where tg_op = 'INSERT' order by 1
     )
-    from (select visit_id, array_agg(membership_id) as people from places group by visit_id) p
+    from (
+        select visit_id, array_agg(membership_id) as people from places changed
+        -- One statement can delete a place and give it back, and its two triggers may fire in either order.
+        where tg_op = 'INSERT' or not exists (
+            select from public.visit_people
+            where org_id = changed.org_id and visit_id = changed.visit_id and membership_id = changed.membership_id
+        )
+        group by visit_id
+    ) p
     where v.id = p.visit_id and (tg_op = 'DELETE' or not v.crew_ids @> p.people);
     return null;
 end $$;

@@ -67,7 +67,7 @@ begin
     return new;
 end $$;
 
--- Every column but `crew_ids`, which is only a copy and makes no new version.
+-- Every column that can change but `crew_ids` and `predates_job`, which triggers derive and which make no new version.
 create trigger settle_update before update of kind, status, starts_at, ends_at, all_day, closed_with_job, version, updated_at
     on visits for each row execute function velocity.settle_visit();
 

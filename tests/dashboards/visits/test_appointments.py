@@ -139,6 +139,12 @@ def test_a_visits_list_of_people_follows_its_places_and_nothing_else(acme, web):
         assert stored() == (crew, 1)
         web.execute("delete from visit_people where membership_id = %s", [acme.rep.id])
         assert stored() == ([acme.lead.id], 1)
+        # LIMIT leaves the deletion to end last, so its trigger fires after the insertion's.
+        web.execute(
+            "with gone as (delete from visit_people returning org_id, visit_id, membership_id) "
+            "insert into visit_people (org_id, visit_id, membership_id) select * from gone limit 1"
+        )
+        assert (stored(), value(web, "select count(*) from visit_people")) == (([acme.lead.id], 1), 1)
         assert value(web, "select count(*) from audit_entries where table_name = 'visits' and action = 'update'") == 0
         assert not value(web, "select has_column_privilege('visits', 'crew_ids', 'update')")
 
