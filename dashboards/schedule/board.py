@@ -5,14 +5,16 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from uuid import UUID
 
+from django.db.models import F, Q, QuerySet
 from django.utils import timezone
 
 from accounts.guard.identity import Identity
 from accounts.models import TeamRole
 from dashboards.common.periods import DAY
+from dashboards.jobs.models import Job
 from dashboards.schedule import queries
 from dashboards.schedule.layout import LocalSpan, Scale, local_span
-from dashboards.schedule.queries import JobRow, PersonRow, TeamRow, VisitRow
+from dashboards.schedule.queries import PersonRow, TeamRow, VisitRow
 from dashboards.schedule.window import Window
 from dashboards.visits.availability import WORKING_HOURS, busy_times
 from dashboards.visits.models import Visit, VisitKind, VisitQuerySet, VisitStatus
@@ -98,13 +100,15 @@ class Board:
 
 
 def visits_in(window: Window) -> VisitQuerySet:
-    """The visits that the board draws, as models."""
-    return Visit.objects.here().filter(pk__in=queries.visit_ids(window)).order_by("starts_at", "id")
+    """The visits that the board draws, as models. `crew` has the ids of their people."""
+    visits = Visit.objects.here().filter(pk__in=queries.visit_ids(window))
+    return visits.annotate(crew=F("crew_ids")).order_by("starts_at", "id")
 
 
-def jobs_to_book(identity: Identity, window: Window, limit: int | None = None) -> list[JobRow]:
-    """Open jobs with no visit to come, that this person may book. Those never booked are first, newest first."""
-    return queries.jobs_to_book(identity, window, limit)
+def jobs_to_book(identity: Identity, window: Window) -> QuerySet[Job]:
+    """The jobs of `queries.jobs_to_book()`, as models."""
+    jobs = Job.objects.here().filter(pk__in=[job.id for job in queries.jobs_to_book(identity, window, None)])
+    return jobs.alias(was_booked=Q(scheduled_at__isnull=False)).order_by("was_booked", "-created_at")
 
 
 def load(identity: Identity, window: Window) -> Board:
@@ -119,7 +123,7 @@ def load(identity: Identity, window: Window) -> Board:
     zone = timezone.get_current_timezone()
     spans = [local_span(visit.starts_at, visit.ends_at, visit.all_day, zone) for visit in visits]
     scale = Scale(window, spans)
-    make_block = _BlockMaker(identity, window, people)
+    make_block = _BlockMaker(identity, window, people, visits)
     for visit, span in zip(visits, spans, strict=True):
         for person_id in visit.crew or [None]:  # type: ignore[list-item]
             blocks[person_id].append(make_block(visit, span))
@@ -148,15 +152,18 @@ def _groups(
 class _BlockMaker:
     """Makes a visit's block, as one reader sees it."""
 
-    def __init__(self, identity: Identity, window: Window, people: list[PersonRow]) -> None:
-        self.identity, self.me = identity, str(identity.membership_id)
+    def __init__(self, identity: Identity, window: Window, people: list[PersonRow], visits: list[VisitRow]) -> None:
+        self.me = str(identity.membership_id)
+        # The answer depends only on the job's team.
+        teams = {visit.team_id for visit in visits}
+        self.hands_over = {team for team in teams if Job(team_id=team).may_be_reassigned_by(identity)}
         self.names = {person.id: str(person) for person in people}
         self.change_url = f"{path_to('schedule:change', ANY_ID)}?{window.query}"
         self.job_url = path_to("jobs:detail", ANY_ID)
 
     def __call__(self, visit: VisitRow, span: LocalSpan) -> Block:
         is_to_do, may = visit.status == VisitStatus.SCHEDULED, ""
-        if is_to_do and visit.may_be_reassigned_by(self.identity):
+        if is_to_do and visit.team_id in self.hands_over:
             may = "hand-over"
         elif is_to_do and self.me in (visit.assignee_id, *visit.crew):
             may = "move"

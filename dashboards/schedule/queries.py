@@ -76,9 +76,6 @@ class VisitRow(NamedTuple):
     assignee_id: str | None
     team_id: UUID | None
 
-    def may_be_reassigned_by(self, identity: Identity) -> bool:
-        return Job.may_be_reassigned_by(self, identity)  # type: ignore[arg-type]
-
 
 class JobRow(NamedTuple):
     id: str
@@ -97,7 +94,7 @@ class PersonRow(NamedTuple):
     is_active: bool
 
     def __str__(self) -> str:
-        return Membership.__str__(self)  # type: ignore[arg-type]
+        return Membership.listed_as(self.name, self.has_joined)
 
 
 class TimeOffRow(NamedTuple):
@@ -122,6 +119,7 @@ def visit_ids(window: Window) -> list[UUID]:
 
 
 def jobs_to_book(identity: Identity, window: Window, limit: int | None) -> list[JobRow]:
+    """Open jobs with no visit to come, that this person may book. Those never booked are first, newest first."""
     narrowing = []
     values = _values(window, limit=limit, me=identity.membership_id, led=identity.team_ids(TeamRole.ADMIN))
     if not identity.is_office:

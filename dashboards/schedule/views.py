@@ -15,8 +15,9 @@ from accounts.forms.locking import StaleEdit
 from accounts.guard.identity import Request
 from dashboards.jobs.page import changeable_job
 from dashboards.schedule import undo
-from dashboards.schedule.board import MAX_TO_BOOK, MAX_VISITS, jobs_to_book, load
+from dashboards.schedule.board import MAX_TO_BOOK, MAX_VISITS, load
 from dashboards.schedule.forms import MAX_MOVED, BookForm, ChangeForm, MoveDayForm, clash_digest
+from dashboards.schedule.queries import jobs_to_book
 from dashboards.schedule.window import Window
 from dashboards.visits import booking
 from dashboards.visits.models import Visit, VisitStatus

@@ -5,6 +5,8 @@ from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
 from dashboards.prospects.models import Prospect
+from dashboards.schedule.board import jobs_to_book, visits_in
+from dashboards.schedule.window import Window
 from dashboards.visits import booking
 from dashboards.visits.models import TimeOff
 from dashboards.visits.times import When
@@ -92,3 +94,11 @@ def test_the_dispatchers_home_has_what_is_waiting_in_as_many_queries_however_bus
     assert [job.title for job in response.context["to_book"]] == ["Newer", "Older", "Inspected"]
     assert [job.title for job in load(q="old")[0].context["to_book"]] == ["Older"]
     assert [job.title for job in acme.rep.client.get("/schedule/").context["to_book"]] == ["Older", "Inspected"]
+
+
+def test_the_boards_visits_and_jobs_to_book_are_also_offered_as_querysets(acme):
+    older, booked, newer = (acme.job() for _ in range(3))
+    visit = book(acme, booked, at(1, 9), acme.rep)
+    with acting(acme.dispatcher) as identity:
+        assert list(jobs_to_book(identity, Window(DAY)).filter(team=acme.north)) == [newer, older]
+        assert [(each, each.crew) for each in visits_in(Window(DAY))] == [(visit, [acme.rep.id])]
