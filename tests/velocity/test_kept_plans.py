@@ -51,3 +51,14 @@ def test_nothing_is_prepared_behind_a_pooler(acme):
     with patch.object(psycopg.ConnectionInfo, "backend_pid", PropertyMock(return_value=1)):
         today(acme.rep, times=3)
     assert prepared() == []
+
+
+def test_jit_is_off_inside_a_scope_and_only_there(acme):
+    with connection.cursor() as cursor:
+        cursor.execute("set jit = on")
+        try:
+            with acme.service():
+                assert cursor.execute("show jit").fetchone() == ("off",)
+            assert cursor.execute("show jit").fetchone() == ("on",)
+        finally:
+            cursor.execute("reset jit")

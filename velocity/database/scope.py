@@ -21,9 +21,12 @@ OWNER_ALIAS = "owner"
 # A pooler gives its client a process id of its own making, and the next transaction may reach another session.
 # A statement made by PREPARE is not psycopg's: injected SQL could have left it under one of psycopg's names, for the
 # next person's request to run.
+# Policies inflate a plan's cost, so Postgres would compile queries that run in a millisecond. JIT is turned off for
+# the transaction, since a pooler would not keep a session's setting.
 ENTER = """
 select velocity.enter(%s)::text,
-    pg_catalog.pg_backend_pid() = %s and not exists (select from pg_catalog.pg_prepared_statements where from_sql)
+    pg_catalog.pg_backend_pid() = %s and not exists (select from pg_catalog.pg_prepared_statements where from_sql),
+    pg_catalog.set_config('jit', 'off', true)
 """
 
 
@@ -45,7 +48,7 @@ class Scope:
         # psycopg's own cursor keeps the token out of both Django's query log and the statement's text.
         with connection.wrap_database_errors, psycopg.Cursor(connection.connection) as cursor:
             cursor.execute(ENTER, [token, cursor.connection.info.backend_pid], prepare=False)
-            answer, self.may_prepare = cursor.fetchone() or (None, False)
+            answer, self.may_prepare, _ = cursor.fetchone() or (None, False, None)
         self.token, self.claims = token, json.loads(answer) if answer else None
 
 

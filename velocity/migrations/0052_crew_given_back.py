@@ -78,7 +78,7 @@ class Migration(migrations.Migration):
         ("prospects", "0005_customer_records"),
         ("spreadsheets", "0003_import_runs"),
         ("today", "0002_security"),
-        ("velocity", "0050_hashed_crew_jobs"),
+        ("velocity", "0051_guarded_bulk_linking"),
         ("visits", "0004_predates_job"),
     ]
 
