@@ -21,6 +21,10 @@ class RollupType(models.TextChoices):
     CAMPAIGN = "campaign"
     CAMPAIGN_PAID = "campaign_paid", "Campaign's payments"
     REP = "rep"
+    # Not split by status and outcome, so there are fewer to read.
+    ORG_TOTAL = "org_total", "Organisation's total"
+    TEAM_TOTAL = "team_total", "Team's total"
+    REP_TOTAL = "rep_total", "Rep's total"
     # The organisation's fields that are for reporting, in order of id.
     CHOICE_1 = "choice1", "First field"
     CHOICE_2 = "choice2", "Second field"
@@ -49,21 +53,21 @@ class JobRollup(TenantModel):
     # Both are empty in the rows that are not split by them.
     status = models.TextField()
     outcome = models.TextField()
-    # Null counts as 0. Most rows have few of the measures, and a null takes no room.
-    created = models.IntegerField(null=True)
+    created = models.IntegerField()
+    completed = models.IntegerField()
+    claim_count = models.IntegerField()
+    claim_total = models.DecimalField(max_digits=22, decimal_places=2)
+    cycle_count = models.IntegerField()
+    cycle_seconds = models.BigIntegerField()
+    due_count = models.IntegerField()
+    on_time_count = models.IntegerField()
+    # In the rest, null counts as 0. Most rows have few of them, and a null takes no room.
     created_now_completed = models.IntegerField(null=True)
     still_open = models.IntegerField(null=True)
-    completed = models.IntegerField(null=True)
     approved = models.IntegerField(null=True)
     partial = models.IntegerField(null=True)
     denied = models.IntegerField(null=True)
     no_claim = models.IntegerField(null=True)
-    claim_count = models.IntegerField(null=True)
-    claim_total = models.DecimalField(max_digits=22, decimal_places=2, null=True)
-    cycle_count = models.IntegerField(null=True)
-    cycle_seconds = models.BigIntegerField(null=True)
-    due_count = models.IntegerField(null=True)
-    on_time_count = models.IntegerField(null=True)
     timed_count = models.IntegerField(null=True)
     new_seconds = models.BigIntegerField(null=True)
     scheduled_seconds = models.BigIntegerField(null=True)

@@ -27,27 +27,38 @@ class Source:
         return "".join(f" and {self.columns[slot]} = %s" for slot in only), list(only.values())
 
 
-# A rep's rows by day, and their rows of open jobs.
+# A rep's rows by day.
 DETAIL = Source("rep", EVERY_KEY | {"outcome": "outcome"})
 WHOLE = Source("org", {"outcome": "outcome"})
+TEAMS = Source("team_total", {"team": "key_id"})
+REPS_BY_MONTH = Source("rep_total", {"team": "other_keys[1]", "rep": "key_id"})
+# Rows of open jobs. Both have the day of creation.
+OPEN_DETAIL = Source("rep_total", EVERY_KEY)
+OPEN_WHOLE = Source("org_total", {})
 
 
 def by_day(slots: Collection[str]) -> Source:
     """`slots` are those of EVERY_KEY, and `outcome`."""
     if set(slots) <= {"outcome"}:
         return WHOLE
+    if set(slots) == {"team"}:
+        return TEAMS
     return DETAIL if len(slots) > 1 else Source(next(iter(slots)), dict.fromkeys(slots, "key_id"))
 
 
 def by_month(slots: Collection[str]) -> Source | None:
     """None if only the rows by day have all of these keys."""
     people, others = set(slots) & {"team", "rep"}, set(slots) - {"team", "rep", "outcome"}
+    if "rep" in slots and set(slots) == people:
+        return REPS_BY_MONTH
     if len(slots) <= 1:
         return by_day(slots)
+    if not others and "rep" in slots:
+        return Source("rep", {**REPS_BY_MONTH.columns, "outcome": "outcome"})
+    if not others:
+        return Source("team", {**TEAMS.columns, "outcome": "outcome"})
     if len(others) > 1 or (people and "outcome" in slots):
         return None
-    if not others:
-        return Source("rep", {"team": "other_keys[1]", "rep": "key_id"})
     (other,) = others
     if not people:
         return Source(other, {other: "key_id", "outcome": "outcome"})
@@ -55,4 +66,4 @@ def by_month(slots: Collection[str]) -> Source | None:
 
 
 def of_open_jobs(slots: Collection[str]) -> Source:
-    return Source("team", {"team": "key_id"}) if set(slots) <= {"team"} else DETAIL
+    return TEAMS if set(slots) <= {"team"} else OPEN_DETAIL

@@ -55,7 +55,7 @@ def with_ages(
         overdue_key=sources.EVERY_KEY[by.slot],
         detail_only=detail_only,
         by_age=", ".join([CREATED_BETWEEN] * len(ages)),
-        aged_type=(sources.DETAIL if only else sources.WHOLE).rollup_type,
+        aged_type=(sources.OPEN_DETAIL if only else sources.OPEN_WHOLE).rollup_type,
     )
     days = [day for first, last in ages for day in (first or FIRST_DAY, last or LAST_DAY)]
     values = [org_id, *keys, org_id, timezone.now(), *keys, *days, org_id, *keys]

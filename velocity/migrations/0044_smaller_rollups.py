@@ -543,5 +543,4 @@ class Migration(migrations.Migration):
     operations = [
         install("velocity", "smaller_rollups.before"),
         run_sql(SQL),
-        install("velocity", "smaller_rollups.after"),
     ]

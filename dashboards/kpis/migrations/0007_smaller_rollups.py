@@ -51,43 +51,8 @@ class Migration(migrations.Migration):
         ),
         migrations.AlterField(
             model_name="jobrollup",
-            name="claim_count",
-            field=models.IntegerField(null=True),
-        ),
-        migrations.AlterField(
-            model_name="jobrollup",
-            name="claim_total",
-            field=models.DecimalField(decimal_places=2, max_digits=22, null=True),
-        ),
-        migrations.AlterField(
-            model_name="jobrollup",
             name="collected",
             field=models.DecimalField(decimal_places=2, max_digits=22, null=True),
-        ),
-        migrations.AlterField(
-            model_name="jobrollup",
-            name="completed",
-            field=models.IntegerField(null=True),
-        ),
-        migrations.AlterField(
-            model_name="jobrollup",
-            name="created",
-            field=models.IntegerField(null=True),
-        ),
-        migrations.AlterField(
-            model_name="jobrollup",
-            name="cycle_count",
-            field=models.IntegerField(null=True),
-        ),
-        migrations.AlterField(
-            model_name="jobrollup",
-            name="cycle_seconds",
-            field=models.BigIntegerField(null=True),
-        ),
-        migrations.AlterField(
-            model_name="jobrollup",
-            name="due_count",
-            field=models.IntegerField(null=True),
         ),
         migrations.AlterField(
             model_name="jobrollup",
@@ -103,11 +68,6 @@ class Migration(migrations.Migration):
             model_name="jobrollup",
             name="on_hold_seconds",
             field=models.BigIntegerField(null=True),
-        ),
-        migrations.AlterField(
-            model_name="jobrollup",
-            name="on_time_count",
-            field=models.IntegerField(null=True),
         ),
         migrations.AlterField(
             model_name="jobrollup",

@@ -13,9 +13,11 @@ begin
         select org_id, velocity.rollup_zone(org_id) as zone, velocity.reporting_fields(org_id) as fields
         from (select distinct org_id from unnest(changes)) orgs
     )
-    insert into public.job_rollups
-        (org_id, rollup_type, grain, period, other_keys, key_id, status, outcome, payments, collected)
-    select org_id, k.*, sum(sign), sum(sign * amount)
+    insert into public.job_rollups (
+        org_id, rollup_type, grain, period, other_keys, key_id, status, outcome, payments, collected,
+        created, completed, claim_count, claim_total, cycle_count, cycle_seconds, due_count, on_time_count
+    )
+    select org_id, k.*, sum(sign), sum(sign * amount), 0, 0, 0, 0, 0, 0, 0, 0
     from unnest(changes) p join settings using (org_id),
          lateral (select velocity.other_keys(team_id, campaign_id, custom_values, fields) as keys offset 0) own,
          velocity.rollup_keys((received_at at time zone zone)::date, 'payment', '', assignee_id, own.keys) k

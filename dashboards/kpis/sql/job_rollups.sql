@@ -17,7 +17,7 @@ create type velocity.counted_job as (
 );
 
 -- What one job adds to the rollups: its creation and its completion, each under the keys of rollup_keys.sql.
--- A measure that gets nothing is null, which takes no room and no time to sum.
+-- A measure that gets nothing is null, which takes no time to sum. It is stored as 0 if its column is not null.
 -- OFFSET 0 has the keys and measures worked out once for an event, and not once for each of its rows.
 create function velocity.job_facts(job velocity.counted_job, zone text, fields text[]) returns table (
     rollup_type text, grain text, period date, other_keys uuid[], key_id uuid, status text, outcome text,
@@ -64,7 +64,7 @@ create function velocity.job_facts(job velocity.counted_job, zone text, fields t
     ) event, velocity.rollup_keys(day, job.status, job.outcome, job.assignee_id, keys) k
 $$;
 
--- One plan serves every size of statement, so it is made once per connection. An import's batch has some 200,000 facts,
+-- One plan serves every size of statement, so it is made once per connection. An import's batch has some 250,000 facts,
 -- which take three times as long to sort as to hash. The sums are written in order of period, so that no index is
 -- written all over; OFFSET 0 keeps that order from being a reason to sort the facts.
 create function velocity.roll_up_jobs() returns trigger
@@ -105,15 +105,17 @@ begin
     )
     insert into public.job_rollups (
         id, org_id, rollup_type, grain, period, other_keys, key_id, status, outcome,
-        created, created_now_completed, still_open, completed, approved, partial, denied, no_claim,
-        claim_count, claim_total, cycle_count, cycle_seconds, due_count, on_time_count,
+        created, completed, claim_count, claim_total, cycle_count, cycle_seconds, due_count, on_time_count,
+        created_now_completed, still_open, approved, partial, denied, no_claim,
         timed_count, new_seconds, scheduled_seconds, in_progress_seconds, on_hold_seconds
     )
     select (id_start || lpad(to_hex(row_number() over ()), 8, '0'))::uuid, sums.* from (
         select job.org_id, f.rollup_type, f.grain, f.period, f.other_keys, f.key_id, f.status, f.outcome,
-               sum(created), sum(created_now_completed), sum(still_open),
-               sum(completed), sum(approved), sum(partial), sum(denied), sum(no_claim),
-               sum(claim_count), sum(claim_total), sum(cycle_count), sum(cycle_seconds), sum(due_count), sum(on_time_count),
+               coalesce(sum(created), 0), coalesce(sum(completed), 0),
+               coalesce(sum(claim_count), 0), coalesce(sum(claim_total), 0),
+               coalesce(sum(cycle_count), 0), coalesce(sum(cycle_seconds), 0),
+               coalesce(sum(due_count), 0), coalesce(sum(on_time_count), 0),
+               sum(created_now_completed), sum(still_open), sum(approved), sum(partial), sum(denied), sum(no_claim),
                sum(timed_count), sum(new_seconds), sum(scheduled_seconds), sum(in_progress_seconds), sum(on_hold_seconds)
         from unnest(changes) job join settings using (org_id), velocity.job_facts(job, zone, fields) f
         group by 1, 2, 3, 4, 5, 6, 7, 8
@@ -137,14 +139,21 @@ create trigger roll_up_delete after delete on jobs referencing old table as old_
 
 
 create view velocity.job_recount with (security_invoker) as
-    select j.org_id, f.*, null::integer as payments, null::numeric as collected
+    select j.org_id, f.rollup_type, f.grain, f.period, f.other_keys, f.key_id, f.status, f.outcome,
+           coalesce(created, 0) as created, coalesce(completed, 0) as completed,
+           coalesce(claim_count, 0) as claim_count, coalesce(claim_total, 0) as claim_total,
+           coalesce(cycle_count, 0) as cycle_count, coalesce(cycle_seconds, 0) as cycle_seconds,
+           coalesce(due_count, 0) as due_count, coalesce(on_time_count, 0) as on_time_count,
+           created_now_completed, still_open, approved, partial, denied, no_claim,
+           timed_count, new_seconds, scheduled_seconds, in_progress_seconds, on_hold_seconds,
+           null::integer as payments, null::numeric as collected
     from jobs j join velocity.rollup_settings s using (org_id), velocity.job_facts(
         (1, j.org_id, j.team_id, j.campaign_id, j.assignee_id, j.status, j.outcome, j.claim_amount, j.created_at,
          j.due_at, j.completed_at, j.custom_values, j.status_seconds)::velocity.counted_job, s.zone, s.fields
     ) f
     union all
-    select p.org_id, k.*, null, null, null, null, null, null, null, null, null, null,
-           null, null, null, null, null, null, null, null, null, 1, p.amount
+    select p.org_id, k.*, 0, 0, 0, 0, 0, 0, 0, 0,
+           null, null, null, null, null, null, null, null, null, null, null, 1, p.amount
     from payments p join jobs j on j.org_id = p.org_id and j.id = p.job_id
     join velocity.rollup_settings s on s.org_id = p.org_id,
     lateral (select velocity.other_keys(j.team_id, j.campaign_id, j.custom_values, s.fields) as keys offset 0) own,

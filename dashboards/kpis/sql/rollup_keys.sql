@@ -31,6 +31,7 @@ language sql immutable parallel safe return (array[
 --   By month, a campaign or choice is also counted for each rep of each team, which is what a filtered table reads.
 --   Grain `open` holds the open jobs, so that a backlog reads no history. Its period is the day of creation, if any.
 --   Only rows that are `split` tell statuses and outcomes apart, which makes up to ten times as many.
+--   Other programs read `org`, `team`, `campaign` and `rep`, so those must stay split, by day and by month.
 --   A campaign's payments have a type of their own, since marketing may not read them.
 -- The list holds constants alone, so that Postgres builds it once for a statement and not once for each event.
 create function velocity.rollup_keys(day date, state text, result text, rep uuid, keys uuid[])
@@ -38,23 +39,26 @@ returns table (rollup_type text, grain text, period date, other_keys uuid[], key
 language sql immutable parallel safe as $$
     select case when rollup_type = 'campaign' and state = 'payment' then 'campaign_paid' else rollup_type end, grain,
            case when grain = 'month' then day - date_part('day', day)::integer + 1
-                when grain = 'open' and rollup_type = 'team' then date '1900-01-01' else day end,
+                when grain = 'open' and rollup_type = 'team_total' then date '1900-01-01' else day end,
            case others when '' then '{}' when 'all' then keys when 'team' then keys[1:1]
                        else array[keys[1], velocity.or_nil(rep)] end,
-           velocity.or_nil(case rollup_type when 'rep' then rep else keys[slot] end),
+           velocity.or_nil(case when rollup_type in ('rep', 'rep_total') then rep else keys[slot] end),
            case when split then state else '' end,
            case when split then result else '' end
     from (values
         ('org',           'day',   0, '',          true),
         ('org',           'month', 0, '',          true),
-        ('org',           'open',  0, '',          false),
-        ('team',          'day',   1, '',          false),
-        ('team',          'month', 1, '',          false),
-        ('team',          'open',  1, '',          false),
+        ('org_total',     'open',  0, '',          false),
+        ('team',          'day',   1, '',          true),
+        ('team',          'month', 1, '',          true),
+        ('team_total',    'day',   1, '',          false),
+        ('team_total',    'month', 1, '',          false),
+        ('team_total',    'open',  1, '',          false),
         ('rep',           'day',   0, 'all',       true),
-        ('rep',           'month', 0, 'team',      false),
-        ('rep',           'open',  0, 'all',       false),
-        ('campaign',      'day',   2, '',          false),
+        ('rep',           'month', 0, 'team',      true),
+        ('rep_total',     'month', 0, 'team',      false),
+        ('rep_total',     'open',  0, 'all',       false),
+        ('campaign',      'day',   2, '',          true),
         ('campaign',      'month', 2, '',          true),
         ('team_campaign', 'month', 2, 'team, rep', false),
         ('choice1',       'day',   3, '',          false),

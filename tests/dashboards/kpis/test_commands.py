@@ -46,7 +46,7 @@ def test_verify_exits_1_on_a_difference_and_rebuild_mends_it(acme, owner):
     owner.execute("update job_rollups set created = 3 where org_id = %s and rollup_type = 'team'", [acme.org.id])
     result = velocity("rollups", "verify", "--org", acme.org.slug)
     assert result.returncode == 1
-    assert f"{acme.org.slug}: 3 keys differ" in result.stdout
+    assert f"{acme.org.slug}: 2 keys differ" in result.stdout
     assert "rollups rebuild" in result.stderr
     run("rollups", "rebuild", "--org", acme.org.slug)
     assert run("rollups", "verify", "--org", acme.org.slug) == f"{acme.org.slug}: equal to a recount\n"
@@ -54,4 +54,4 @@ def test_verify_exits_1_on_a_difference_and_rebuild_mends_it(acme, owner):
 
 def test_compact_says_how_many_rows_it_saved(acme):
     acme.job(), acme.job()
-    assert run("rollups", "compact", "--org", acme.org.slug) == f"{acme.org.slug}: 12 rows fewer\n"
+    assert run("rollups", "compact", "--org", acme.org.slug) == f"{acme.org.slug}: 15 rows fewer\n"

@@ -5,7 +5,8 @@ from tests.policies.matrix import Row
 
 def rows(cast):
     job = cast.job()
-    for kind, also in (("org", ""), ("team", ""), ("rep", ""), ("team_campaign", ""), ("campaign", "marketing")):
+    for kind in ("org", "team", "team_total", "rep", "team_campaign", "campaign"):
+        also = "marketing" if kind == "campaign" else ""
         with cast.service():
             rollup = JobRollup.objects.filter(rollup_type=kind, created__gt=0).first()
         yield Row("job_rollups", kind, rollup.id, select=f"admin service slt kpi_report {also}")

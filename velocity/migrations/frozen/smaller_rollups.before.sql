@@ -1,4 +1,4 @@
--- Unlike the recount's DELETE, this gives the room back.
+-- Unlike the recount's DELETE, this gives the room back. The migration `total_rollups` fills the table again.
 truncate job_rollups;
 
 -- reverse
