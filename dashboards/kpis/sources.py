@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 from uuid import UUID
 
-# Where each key is in a rep's row by day, and in a row of `job_deadlines`.
+# Where each key is in a rep's row by day or of open jobs, and in a row of `job_deadlines`.
 EVERY_KEY = {
     "rep": "key_id",
     **{slot: f"other_keys[{n}]" for n, slot in enumerate(["team", "campaign", "choice1", "choice2", "choice3"], 1)},
@@ -53,10 +53,10 @@ def by_month(slots: Collection[str]) -> Source | None:
         return REPS_BY_MONTH
     if len(slots) <= 1:
         return by_day(slots)
-    if not others and "rep" in slots:
-        return Source("rep", {**REPS_BY_MONTH.columns, "outcome": "outcome"})
     if not others:
-        return Source("team", {**TEAMS.columns, "outcome": "outcome"})
+        # By outcome, which only the split rows have.
+        rollup_type, totals = ("rep", REPS_BY_MONTH) if "rep" in slots else ("team", TEAMS)
+        return Source(rollup_type, {**totals.columns, "outcome": "outcome"})
     if len(others) > 1 or (people and "outcome" in slots):
         return None
     (other,) = others

@@ -5,6 +5,8 @@ from datetime import date
 from decimal import Decimal
 from typing import Any
 
+from django.utils.functional import cached_property
+
 from dashboards.common import periods
 from dashboards.common.periods import DAY, MONTHS_IN, Period, end_of, start_of
 from dashboards.kpis import figures
@@ -31,7 +33,7 @@ class Step:
     def value(self, kpi: Kpi) -> Any:
         return kpi.of(self.figures, self.collected)
 
-    @property
+    @cached_property
     def tick(self) -> tuple[str, str]:
         """Its label on an axis, and the larger unit that is named beneath whenever it changes."""
         day = self.first
@@ -43,7 +45,7 @@ class Step:
         year = str(start.year) if start.month == 1 else f"{start.year}/{(start.year + 1) % 100:02}"
         return (year, "") if self.unit == "year" else (f"Q{(day.month - start.month) % 12 // 3 + 1}", year)
 
-    @property
+    @cached_property
     def name(self) -> str:
         if self.is_part or self.unit in {"day", "week"}:
             return periods.describe(self.first, self.last)

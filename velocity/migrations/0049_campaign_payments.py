@@ -2,7 +2,7 @@
 
 from django.db import migrations
 
-from velocity.database.sql_files import install, run_sql
+from velocity.database.sql_files import run_sql
 
 SQL = r"""
 -- change function velocity.rollup_keys(date,text,text,uuid,uuid[])
@@ -136,5 +136,4 @@ class Migration(migrations.Migration):
 
     operations = [
         run_sql(SQL),
-        install("velocity", "campaign_payments.after"),
     ]
