@@ -7,6 +7,7 @@ from typing import Any
 from uuid import UUID
 
 from dashboards.common.names import normalise_name
+from dashboards.common.search import MAX_SEARCH_LENGTH, Hints, other_readings
 from dashboards.contacts import matching
 from dashboards.contacts.models import Customer
 
@@ -14,6 +15,8 @@ MAX_SHOWN = 5
 MAX_COMPARED = 50
 # How many phones, emails and addresses of one customer are looked up.
 MAX_TRIED = 3
+# Few customers share a whole name or address, so a small sample is enough.
+RARELY_COMMON = Hints(sampled=100, common=0.03)
 # The hidden field of contacts/twins.html. The prefix keeps it out of the check for a form that is sent again.
 FIELD = "initial-twins"
 
@@ -41,7 +44,12 @@ def find_twins(
     found: dict[Customer, dict[str, None]] = {}
 
     def look(shared: str, words: str, is_twin: Callable[[Customer, str], bool]) -> None:
-        for customer in others.matching(words)[:MAX_COMPARED] if words else ():
+        if not words:
+            return
+        sought = words[:MAX_SEARCH_LENGTH].replace("\0", " ")
+        # Read as a phone too, a house number would make the index read every "St" and every row of the town.
+        also = other_readings(sought) if shared == "phone" else None
+        for customer in others.found_by(sought, also, RARELY_COMMON)[:MAX_COMPARED]:
             if is_twin(customer, words):
                 found.setdefault(customer, {})[shared] = None
 

@@ -5,9 +5,12 @@ from datetime import timedelta
 from decimal import Decimal
 from uuid import uuid4
 
+from django.db import connection
+from django.test.utils import CaptureQueriesContext
 from django.utils import timezone
 
 from dashboards.contacts.models import Customer
+from dashboards.contacts.twins import find_twins
 from dashboards.jobs.models import Job
 from dashboards.payments.models import Payment
 from dashboards.prospects.models import Prospect
@@ -91,6 +94,16 @@ def test_a_twin_is_announced_before_saving_but_not_named_to_another_rep(acme):
         assert accepted.url == acme.rep.client.post(path, sent).url
     warned = acme.outsider.client.post("/prospects/new/", {"name": "A", "address": "1 oak st", "initial-twins": ""})
     assert re.search("Ann Lee.*has the same address", warned.text)
+
+
+def test_twins_are_sought_by_the_rarer_words_and_only_a_phone_as_a_phone(acme):
+    acme.job(**ANN | {"address": "1776 Heron St, Plano", "customer_email": "ann.5550001@x.example"})
+    with acme.dispatcher.scope(), CaptureQueriesContext(connection) as queries:
+        [twin] = find_twins("Ann Lee", ["+1 469 555 0001"], ["Ann.5550001@x.example"], ["1776 Heron St, Plano"])
+    assert twin.shared == ["email", "phone", "address", "name"]
+    # The index drops common words from what was typed, but reads every word of another reading.
+    searches = [each["sql"] for each in queries if "find_customers" in each["sql"]]
+    assert [":*" in sql for sql in searches] == [False, True, False, False]
 
 
 def test_a_customers_page_counts_what_its_reader_sees(acme):
