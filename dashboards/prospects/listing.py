@@ -6,8 +6,8 @@ from typing import Any
 
 from django import forms
 from django.core.exceptions import BadRequest
-from django.db.models import Case, Q, Value, When
-from django.db.models.functions import Coalesce
+from django.db.models import Case, Q, TextField, Value, When
+from django.db.models.functions import Cast, Coalesce
 from django.http import HttpResponseBase
 from django.shortcuts import render
 from django.views.decorators.http import require_safe
@@ -117,7 +117,7 @@ def prospect_list(request: Request) -> HttpResponseBase:
         page = chosen.page_of(prospects, request.GET)
         context |= {"prospects": page.rows, "page": page}
     if identity.is_office:
-        people = [(str(pk), name) for pk, name in Membership.objects.colleagues().values_list("id", "name")]
+        people = Membership.objects.colleagues().values_list(Cast("id", TextField()), "name")
         org = Organisation.objects.get(pk=identity.org_id)
         context |= {"people": [("none", "Nobody"), *people], "org": org, "link": request_form_url(org.slug)}
     return render(request, "prospects/list.html", context, status=200 if chosen.is_valid() else 400)
