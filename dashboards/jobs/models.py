@@ -3,6 +3,7 @@ from datetime import datetime
 from functools import cached_property
 from typing import Self
 from urllib.parse import quote_plus
+from uuid import UUID
 
 from django.contrib.postgres.fields import ArrayField
 from django.contrib.postgres.functions import TransactionNow
@@ -208,8 +209,12 @@ class Job(TenantModel):
 
     # These choose which controls a page shows. The policies on the jobs table decide.
 
+    @staticmethod
+    def may_reassign_in(team_id: UUID | None, identity: Identity) -> bool:
+        return identity.is_office or team_id in identity.team_ids(TeamRole.ADMIN)
+
     def may_be_reassigned_by(self, identity: Identity) -> bool:
-        return identity.is_office or self.team_id in identity.team_ids(TeamRole.ADMIN)
+        return self.may_reassign_in(self.team_id, identity)
 
     def may_be_changed_by(self, identity: Identity) -> bool:
         return self.assignee_id == identity.membership_id or self.may_be_reassigned_by(identity)

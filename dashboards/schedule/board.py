@@ -88,6 +88,10 @@ class Row:
     person: PersonRow | None
     blocks: list[Block]
 
+    @property
+    def name(self) -> str:
+        return str(self.person or "Nobody yet")
+
 
 @dataclass
 class Board:
@@ -116,17 +120,20 @@ def load(identity: Identity, window: Window) -> Board:
     visits = found[:MAX_VISITS]
     booked = {person for visit in visits for person in visit.crew}
     teams = queries.teams(window)
-    people = queries.people(booked, [each for team in teams for each in team.people] if window.team_id else None)
+    among = [each for team in teams for each in team.people] if window.team_id else None
+    people = queries.people(window, booked, among)
     groups = _groups(identity, window, people, teams, booked)
 
-    blocks = _absences(identity, window, [person.id for group in groups.values() for person in group], found)
+    shown = {person.id: person for group in groups.values() for person in group}
+    blocks = _absences(identity, window, list(shown.values()), found)
     zone = timezone.get_current_timezone()
     spans = [local_span(visit.starts_at, visit.ends_at, visit.all_day, zone) for visit in visits]
     scale = Scale(window, spans)
     make_block = _BlockMaker(identity, window, people, visits)
     for visit, span in zip(visits, spans, strict=True):
         for person_id in visit.crew or [None]:  # type: ignore[list-item]
-            blocks[person_id].append(make_block(visit, span))
+            if person_id is None or person_id in shown:
+                blocks[person_id].append(make_block(visit, span))
     rows = [(name, [_row(each, blocks[each.id], scale) for each in group]) for name, group in groups.items()]
     if identity.is_office or identity.team_ids(TeamRole.ADMIN) or blocks[None]:
         rows.insert(0, ("", [_row(None, blocks[None], scale)]))
@@ -156,7 +163,7 @@ class _BlockMaker:
         self.me = str(identity.membership_id)
         # The answer depends only on the job's team.
         teams = {visit.team_id for visit in visits}
-        self.hands_over = {team for team in teams if Job(team_id=team).may_be_reassigned_by(identity)}
+        self.hands_over = {team for team in teams if Job.may_reassign_in(team, identity)}
         self.names = {person.id: str(person) for person in people}
         self.change_url = f"{path_to('schedule:change', ANY_ID)}?{window.query}"
         self.job_url = path_to("jobs:detail", ANY_ID)
@@ -185,18 +192,20 @@ class _BlockMaker:
 
 
 def _absences(
-    identity: Identity, window: Window, people: list[str], visits: list[VisitRow]
+    identity: Identity, window: Window, people: list[PersonRow], visits: list[VisitRow]
 ) -> defaultdict[str | None, list[Block]]:
     """Time off. For staff also the times at which a colleague is taken by something that they may not read."""
     blocks: defaultdict[str | None, list[Block]] = defaultdict(list)
     known: set[object] = {visit.id for visit in visits}
-    if time_off := queries.time_off(window, people):
+    if time_off := [(person.id, off) for person in people for off in person.time_off]:
         url = f"{path_to('schedule:time-off')}?{window.query}"
-        for off in time_off:
-            known.add((off.person_id, off.starts_at, off.ends_at))
+        for person_id, off in time_off:
+            known.add((person_id, off.starts_at, off.ends_at))
             span = LocalSpan.between(off.starts_at, off.ends_at)
-            blocks[off.person_id].append(Block(span, "off", "Time off", off.note, url=url))
-    for busy in [] if identity.is_office else busy_times(list(map(UUID, people)), window.starts_at, window.ends_at):
+            blocks[person_id].append(Block(span, "off", "Time off", off.note, url=url))
+    if identity.is_office:
+        return blocks
+    for busy in busy_times([UUID(person.id) for person in people], window.starts_at, window.ends_at):
         person_id = str(busy.person_id)
         if (str(busy.visit_id) if busy.visit_id else (person_id, busy.starts_at, busy.ends_at)) not in known:
             kind, name = ("busy", "Booked") if busy.visit_id else ("off", "Time off")

@@ -12,6 +12,7 @@ from math import ceil
 from typing import NamedTuple
 
 from django.utils import timezone
+from django.utils.safestring import mark_safe
 
 from dashboards.common.periods import DAY
 from dashboards.schedule.window import Window
@@ -42,7 +43,10 @@ class Label(NamedTuple):
 
 @dataclass(frozen=True)
 class LocalSpan:
-    """Times as the organisation's clocks show them, with no zone. So 9 a.m. is in the same column on every day."""
+    """Times as the organisation's clocks show them, with no zone. So 9 a.m. is in the same column on every day.
+
+    Its texts hold nothing that was typed. Marking them safe saves escaping them for each block.
+    """
 
     start: datetime
     end: datetime
@@ -78,15 +82,15 @@ class LocalSpan:
 
     @cached_property
     def weekday(self) -> str:
-        return f"{self.start:%a}"
+        return mark_safe(f"{self.start:%a}")
 
     @cached_property
     def iso_start(self) -> str:
-        return self.start.isoformat(timespec="minutes")
+        return mark_safe(self.start.isoformat(timespec="minutes"))
 
     @cached_property
     def iso_end(self) -> str:
-        return self.end.isoformat(timespec="minutes")
+        return mark_safe(self.end.isoformat(timespec="minutes"))
 
     @cached_property
     def label(self) -> Label:

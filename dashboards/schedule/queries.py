@@ -40,13 +40,13 @@ order by was_booked, created_at desc limit %(limit)s
 """
 
 # Those who are `assignable()`. Someone who has left keeps a row while on a visit, so that it can be handed over.
+# A person has a row for each time off in the window, or one with nulls.
 PEOPLE = """
-select id::text, name, user_id is not null, is_active from memberships
+select m.id::text, name, user_id is not null, is_active, off.* from memberships m left join lateral (
+    select starts_at, ends_at, note from time_off
+    where org_id = %(org)s and membership_id = m.id and ends_at > %(start)s and starts_at < %(end)s offset 0
+) off on true
 where org_id = %(org)s and (id = any (%(booked)s::uuid[]) or (is_active and works_on_jobs and {among})) order by name
-"""
-TIME_OFF = """
-select membership_id::text, starts_at, ends_at, note from time_off
-where org_id = %(org)s and membership_id = any (%(people)s::uuid[]) and ends_at > %(start)s and starts_at < %(end)s
 """
 # Staff can read only the places in their own teams.
 TEAMS = """
@@ -87,21 +87,21 @@ class JobRow(NamedTuple):
     was_booked: bool
 
 
+class TimeOffRow(NamedTuple):
+    starts_at: datetime
+    ends_at: datetime
+    note: str
+
+
 class PersonRow(NamedTuple):
     id: str
     name: str
     has_joined: bool
     is_active: bool
+    time_off: list[TimeOffRow]
 
     def __str__(self) -> str:
         return Membership.listed_as(self.name, self.has_joined)
-
-
-class TimeOffRow(NamedTuple):
-    person_id: str
-    starts_at: datetime
-    ends_at: datetime
-    note: str
 
 
 class TeamRow(NamedTuple):
@@ -134,14 +134,16 @@ def jobs_to_book(identity: Identity, window: Window, limit: int | None) -> list[
     return rows(JobRow, TO_BOOK.format(narrowing=" ".join(narrowing)), values)
 
 
-def people(booked: Collection[str], among: Collection[str] | None) -> list[PersonRow]:
+def people(window: Window, booked: Collection[str], among: Collection[str] | None) -> list[PersonRow]:
     """Those in `booked`, and those who can be given work: all of them if `among` is None."""
     sql = PEOPLE.format(among="not is_customer" if among is None else "id = any (%(among)s::uuid[])")
-    return rows(PersonRow, sql, {"org": scope.current_org_id(), "booked": _array(booked), "among": _array(among or ())})
-
-
-def time_off(window: Window, people: Collection[str]) -> list[TimeOffRow]:
-    return rows(TimeOffRow, TIME_OFF, _values(window, people=_array(people)))
+    values = _values(window, booked=_array(booked), among=_array(among or ()))
+    found: dict[str, PersonRow] = {}
+    for person_id, name, has_joined, is_active, starts_at, ends_at, note in rows(tuple, sql, values):
+        person = found.setdefault(person_id, PersonRow(person_id, name, has_joined, is_active, []))
+        if starts_at:
+            person.time_off.append(TimeOffRow(starts_at, ends_at, note))
+    return list(found.values())
 
 
 def teams(window: Window) -> list[TeamRow]:

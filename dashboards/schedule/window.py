@@ -1,7 +1,7 @@
 """The part of the schedule that a page shows: `?day=YYYY-MM-DD&view=day|week&team=ID&q=WORDS`."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import date, datetime
 from functools import cached_property
 from typing import Any, Self
@@ -67,24 +67,38 @@ class Window:
     @cached_property
     def query(self) -> str:
         """The board's other pages carry it, to lead back to the same place."""
-        values = {"day": self.day, "view": self.is_week and "week", "team": self.team_id, "q": self.search}
-        return "&".join(f"{name}={quote_plus(str(value))}" for name, value in values.items() if value)
+        return self._query_for(self.day, self.is_week)
 
     @cached_property
     def url(self) -> str:
-        return f"{path_to('schedule:board')}?{self.query}"
+        return self._url_for(self.day, self.is_week)
 
     @property
     def links(self) -> dict[str, str]:
         step = len(self.days) * DAY
         return {
-            "earlier": replace(self, day=self.day - step).url,
-            "later": replace(self, day=self.day + step).url,
-            "today": replace(self, day=timezone.localdate()).url,
-            "day": replace(self, is_week=False).url,
-            "week": replace(self, is_week=True).url,
+            "earlier": self._url_for(self.day - step, self.is_week),
+            "later": self._url_for(self.day + step, self.is_week),
+            "today": self._url_for(timezone.localdate(), self.is_week),
+            "day": self._url_for(self.day, is_week=False),
+            "week": self._url_for(self.day, is_week=True),
         }
 
     @property
     def day_links(self) -> list[tuple[date, str]]:
-        return [(day, replace(self, day=day, is_week=False).url) for day in self.week]
+        return [(day, self._url_for(day, is_week=False)) for day in self.week]
+
+    @cached_property
+    def _path(self) -> str:
+        return path_to("schedule:board")
+
+    @cached_property
+    def _filters(self) -> str:
+        values = {"team": self.team_id, "q": self.search}
+        return "".join(f"&{name}={quote_plus(str(value))}" for name, value in values.items() if value)
+
+    def _query_for(self, day: date, is_week: bool) -> str:
+        return f"day={day}{'&view=week' if is_week else ''}{self._filters}"
+
+    def _url_for(self, day: date, is_week: bool) -> str:
+        return f"{self._path}?{self._query_for(day, is_week)}"

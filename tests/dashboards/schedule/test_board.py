@@ -29,6 +29,8 @@ def test_the_office_sees_everyone_and_staff_their_own_part(acme, globex):
     acme.job(None, title="Unmanned", scheduled_at=at(1))
     with acme.service():
         TimeOff.objects.create(membership_id=acme.lead.id, note="Surgery", **asdict(When.on(DAY)))
+        for day in (date(2031, 3, 6), date(2031, 3, 4)):
+            TimeOff.objects.create(membership_id=acme.lead.id, note=f"{day:%a}", **asdict(When.on(day)))
 
     office = rows(acme.dispatcher)
     assert {team: list(people) for team, people in office.items()} == {
@@ -41,6 +43,8 @@ def test_the_office_sees_everyone_and_staff_their_own_part(acme, globex):
     assert drawn == [("<b>Roof</b>", "x6 w8", True), ("Gutters", "x10 x2 w4", True), ("Unmanned", "w40", False)]
     assert [each.clashes for each in office["North"]["Teammate"]] == [False, False]
     assert [each.detail for each in office["North"]["Lead"]] == ["Surgery"]
+    week = rows(acme.dispatcher, day="2031-03-05", view="week")["North"]["Lead"]
+    assert [each.detail for each in week] == ["Tue", "Thu"]
     south = rows(acme.dispatcher, team=acme.south.id)
     assert (list(south), south[""][None], len(south["South"]["Outsider"])) == (["", "South"], [], 1)
 
@@ -89,7 +93,7 @@ def test_the_dispatchers_home_has_what_is_waiting_in_as_many_queries_however_bus
         book(acme, acme.job(), at(1, hour), acme.rep, acme.outsider)
 
     response, when_busy = load()
-    assert when_busy == when_empty <= 8
+    assert when_busy == when_empty <= 7
     assert "Wanda Web" in response.text
     assert [job.title for job in response.context["to_book"]] == ["Newer", "Older", "Inspected"]
     assert [job.title for job in load(q="old")[0].context["to_book"]] == ["Older"]
