@@ -8,7 +8,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.views import APIView
 
-from dashboards.api.plumbing import Problem, validated
+from dashboards.api.plumbing import Problem
 from dashboards.common.dates import DATE_RANGE
 from dashboards.custom_fields.models import INPUT_PREFIX
 from dashboards.kpis import figures
@@ -39,6 +39,10 @@ class KpiQuery(DayRange):
     team = serializers.CharField(required=False, help_text="An id, or `none`. So is `custom.KEY`, for a choice.")
     rep = serializers.CharField(required=False, help_text="A membership's id, or `none`.")
     campaign = serializers.CharField(required=False, help_text="An id, or `none`.")
+
+
+# Building its fields costs more than validating, which keeps no state, so one serves every request.
+KPI_QUERY = KpiQuery()
 
 
 class Figures(serializers.Serializer):
@@ -77,7 +81,7 @@ class Kpis(APIView):
     @extend_schema(parameters=[KpiQuery], responses={200: KpiReport, 400: Problem, 401: Problem, 403: Problem})
     def get(self, request: Request) -> Response:
         """The figures of `velocity kpis --json`: all time by default, and both days inclusive."""
-        query = validated(KpiQuery(data=request.query_params))
+        query = KPI_QUERY.run_validation(request.query_params)
         try:
             only = Filter.of(request.query_params)
         except BadRequest as error:

@@ -15,8 +15,8 @@ def money(amount: Decimal | int | None, currency: str) -> str:
     if amount is None:
         return DASH
     step = ONE if currency in WHOLE_UNIT_CURRENCIES and amount == int(amount) else CENT
-    rounded = abs(Decimal(amount)).quantize(step, ROUND_HALF_UP)
-    return f"{'−' if amount < 0 else ''}{SYMBOLS.get(currency, currency + chr(0xA0))}{rounded:,}"
+    rounded = Decimal(amount).copy_abs().quantize(step, ROUND_HALF_UP)
+    return f"{'−' if amount < 0 else ''}{SYMBOLS.get(currency) or currency + chr(0xA0)}{rounded:,}"
 
 
 def rounded_money(amount: Decimal | int | None, currency: str) -> str:
@@ -33,6 +33,8 @@ def rounded_money(amount: Decimal | int | None, currency: str) -> str:
 
 
 def number(value: float | Decimal | None, places: int = 0) -> str:
+    if type(value) is int and not places:
+        return f"{value:,}"
     return DASH if value is None else f"{value:,.{places}f}"
 
 

@@ -103,12 +103,10 @@ class Breakdown:
         return markup.rows([(("Total", ""), self._cells(total, standing, currency, self.only))])
 
     def _cells(self, row: Figures, standing: Standing, currency: str, only: Filter) -> list[Cell]:
-        counts = (("still_open", standing.backlog), ("overdue", standing.overdue))
-        return [
-            *cells(row, currency, self.span, only=only),
-            *((f"{jobs:,}", drilldown.link(count, ALL_TIME, only=only) if jobs else "") for count, jobs in counts),
-            (formats.money(standing.owed, currency), ""),
-        ]
+        line = cells(row, currency, self.span, only=only)
+        for count, jobs in (("still_open", standing.backlog), ("overdue", standing.overdue)):
+            line.append((f"{jobs:,}", drilldown.link(count, ALL_TIME, only=only) if jobs else ""))
+        return [*line, (formats.money(standing.owed, currency), "")]
 
 
 def cells(
@@ -117,7 +115,7 @@ def cells(
     """(text, link) for each of COLUMNS. Only non-zero job counts have a link."""
     line = []
     for kpi in COLUMNS:
-        value = kpi.of(row)
+        value = getattr(row, kpi.key)
         href = drilldown.link(kpi.key, span, by, key, only) if kpi.unit == "jobs" and value else ""
         line.append((kpi.show(value, currency), href))
     return line

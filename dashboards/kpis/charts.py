@@ -6,6 +6,7 @@ x is in per cent and y is in pixels, with no viewBox, so a chart fits any width 
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import pairwise
 from typing import Any
 
@@ -64,10 +65,9 @@ def over_time(data: Sequence[Datum], symbol: str = "") -> dict[str, Any]:
     """Geometry for a time series, used by both column and line charts."""
     scale = Scale.over([datum.value for datum in data] + [datum.target or 0 for datum in data])
     slot, zero = 100 / len(data), scale.y(0)
-    width = min(slot * 0.66, WIDEST_COLUMN)
     marks, points = [], []
-    for index, datum in enumerate(data):
-        middle, y = slot * (index + 0.5), scale.y(datum.value)
+    for datum, (middle, place) in zip(data, _places(len(data)), strict=True):
+        y = scale.y(datum.value)
         reading = f"{datum.text} (target {datum.note})" if datum.target else datum.text
         tip = round(max(len(datum.name), len(reading)) * LETTER_WIDTH + 20)
         points.append(f"{middle:.2f},{y}")
@@ -75,10 +75,7 @@ def over_time(data: Sequence[Datum], symbol: str = "") -> dict[str, Any]:
             {
                 "datum": datum,
                 "reading": reading,
-                "slot": _percent(slot * index),
-                "middle": _percent(middle),
-                "left": _percent(middle - width / 2),
-                "right": _percent(middle + width / 2),
+                **place,
                 "y": str(y),
                 "top": str(min(y, zero)),
                 "height": f"{abs(zero - y):.1f}",
@@ -92,7 +89,7 @@ def over_time(data: Sequence[Datum], symbol: str = "") -> dict[str, Any]:
     return {
         "marks": marks,
         "slot": _percent(slot),
-        "width": _percent(width),
+        "width": _percent(_column_width(slot)),
         "is_dense": len(data) > 36,
         "has_targets": any(datum.target for datum in data),
         "has_parts": any(datum.tone == "part" for datum in data),
@@ -122,13 +119,30 @@ def spark(values: Sequence[Any]) -> str:
     known = [(index, float(value)) for index, value in enumerate(values) if value is not None]
     if len(known) < 2:
         return ""
-    low, high = min(value for _, value in known), max(value for _, value in known)
+    sizes = [value for _, value in known]
+    low, high = min(sizes), max(sizes)
     start, length = known[0][0], known[-1][0] - known[0][0]
-    heights = [(value - low) / (high - low) if high > low else 0.5 for _, value in known]
+    heights = [(value - low) / (high - low) if high > low else 0.5 for value in sizes]
     return " ".join(
         f"{(index - start) / length * 100:.1f},{SPARK_HEIGHT - 4 - height * (SPARK_HEIGHT - 6):.1f}"
         for (index, _), height in zip(known, heights, strict=True)
     )
+
+
+def _column_width(slot: float) -> float:
+    return min(slot * 0.66, WIDEST_COLUMN)
+
+
+@lru_cache(maxsize=32)
+def _places(count: int) -> list[tuple[float, dict[str, str]]]:
+    """The middle of each of `count` steps, and its positions along the axis as text."""
+    slot, places = 100 / count, []
+    half = _column_width(slot) / 2
+    for index in range(count):
+        middle = slot * (index + 0.5)
+        xs = {"slot": slot * index, "middle": middle, "left": middle - half, "right": middle + half}
+        places.append((middle, {name: _percent(x) for name, x in xs.items()}))
+    return places
 
 
 def _strokes(data: Sequence[Datum], points: list[str]) -> dict[str, str]:

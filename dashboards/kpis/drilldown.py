@@ -43,8 +43,10 @@ Position = tuple[datetime, UUID] | tuple[None, None]
 
 
 def link(count: str, span: Span, by: str | None = None, key: Any = None, only: Filter | None = None) -> str:
-    narrowing = f"{f'&{by}={as_text(key)}' if by else ''}{f'&{only.query}' if only else ''}"
-    return f"/kpis/jobs/?count={count}{_days(*span)}{narrowing}"
+    address = f"/kpis/jobs/?count={count}{_days(*span)}"
+    if by:
+        address += f"&{by}={as_text(key)}"
+    return f"{address}&{only.query}" if only else address
 
 
 @lru_cache(maxsize=256)

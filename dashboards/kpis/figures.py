@@ -1,10 +1,10 @@
 """The KPIs, worked out from `job_rollups` alone. docs/kpis.md defines each."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from datetime import date
 from decimal import ROUND_HALF_UP, Decimal
-from operator import add, sub
+from operator import add, attrgetter, sub
 from typing import Any
 from uuid import UUID
 
@@ -22,14 +22,15 @@ from velocity.database.rows import rows
 CENT, ZERO = Decimal("0.01"), Decimal("0.00")
 SECONDS_A_DAY = 86_400
 BREAKDOWNS = ["team", "campaign", "rep", "outcome", "month"]
+NAMELESS = {NO_KEY, ""}
 NAMED_BY: dict[str, Any] = {"team": Team, "campaign": Campaign, "rep": Membership}
 
 # Each piece is one range of an index. Summing inside the lateral keeps the planner from scanning instead.
 SUMS = """
 select span, sign, sums.*
-from (values {pieces}) piece (span, sign, first, last), lateral (
+from (values {pieces}) piece (span, sign, grain, first, last), lateral (
     select {key}, {sums} from job_rollups
-    where org_id = %s and rollup_type in ({types}) and grain = '{grain}' and period between first and last {only}
+    where org_id = %s and rollup_type in ({types}) and grain = piece.grain and period between first and last {only}
     group by 1
 ) sums
 """
@@ -136,16 +137,15 @@ class Figures:
 
     def as_json(self) -> dict[str, Any]:
         keys = ("created", "completed", "completion_rate", "claim_total", "claim_average", "cycle_days", "on_time_rate")
-        values = {key: getattr(self, key) for key in keys}
-        return {key: str(value) if isinstance(value, Decimal) else value for key, value in values.items()}
+        return {key: str(value) if isinstance(value := getattr(self, key), Decimal) else value for key in keys}
 
 
 NOTHING = Figures()
+_VALUES = attrgetter(*(each.name for each in fields(Figures)))
 
 
 def added(parts: Iterable[Figures]) -> Figures:
-    columns = zip(*[vars(part).values() for part in parts], strict=True)
-    summed: list[Any] = [sum(column) for column in columns]
+    summed: list[Any] = list(map(sum, zip(*map(_VALUES, parts), strict=True)))
     return Figures(*summed)
 
 
@@ -170,8 +170,8 @@ def named(
     found = _with_jobs(read([(first, last)], by, only)[0])
     if by in NAMED_BY:
         names = dict(NAMED_BY[by].objects.here().values_list("id", "name").filter(pk__in=found).order_by())
-    known = {key: f"{key:%Y-%m}" for key in found} if by == "month" else names or {}
-    lines = [(key, None if key in {NO_KEY, ""} else known.get(key, str(key)), row) for key, row in found.items()]
+    known = {key: key.isoformat()[:7] for key in found} if by == "month" else names or {}
+    lines = [(key, None if key in NAMELESS else known.get(key, str(key)), row) for key, row in found.items()]
     return sorted(lines, key=lambda row: (row[1] is None, (row[1] or "").casefold()))
 
 
@@ -196,34 +196,39 @@ def read(
     only = only or {}
     slots = {*only, *([by] if by and (by == "outcome" or by not in KEY_COLUMNS) else [])}
     months = None if by in {"day", "week"} else sources.by_month(slots)
+    days = sources.by_day(slots)
     pieces = [
-        (grain, index, sign, *days)
+        (index, *piece)
         for index, (first, last) in enumerate(spans)
-        for sign, grain, *days in _pieces(first or FIRST_DAY, last or LAST_DAY, days_only=months is None)
+        for piece in _pieces(first or FIRST_DAY, last or LAST_DAY, days_only=months is None)
     ]
     statements = []
     values: list[Any] = []
-    for grain, source in (("day", sources.by_day(slots)), ("month", months)):
-        if source and (own := [piece[1:] for piece in pieces if piece[0] == grain]):
+    for source, grains in [(days, {"day", "month"})] if days == months else [(days, {"day"}), (months, {"month"})]:
+        if source and (own := [piece for piece in pieces if piece[2] in grains]):
             narrowing, keys = source.narrowing(only)
             key = KEY_COLUMNS[by] if by in KEY_COLUMNS else source.columns[by or ""]
             statements.append(
                 SUMS.format(
-                    pieces=", ".join(["(%s, %s, %s, %s)"] * len(own)),
+                    pieces=", ".join(f"({index}, {sign}, '{grain}', %s, %s)" for index, sign, grain, _, _ in own),
                     key=key.format(days=week_starts_on(), months=year_starts_in() - 1),
                     sums=FIGURE_SUMS + STATUS_SUMS * with_statuses,
                     types=source.types,
-                    grain=grain,
                     only=narrowing,
                 )
             )
-            values += [*(value for piece in own for value in piece), scope.current_org_id(), *keys]
+            values += [*(value for piece in own for value in piece[3:]), scope.current_org_id(), *keys]
     found: list[dict[Any, list[Any]]] = [{} for _ in spans]
     for index, sign, group, *part in rows(tuple, "union all".join(statements), values):
-        so_far = found[index].get(group) or [0] * len(part)
-        found[index][group] = list(map(add if sign > 0 else sub, so_far, part))
-    groups = [{group: Figures(*row) for group, row in each.items()} for each in found]
-    return [{group: row for group, row in each.items() if row.has_jobs or row.payments} for each in groups]
+        so_far = found[index].setdefault(group, part)
+        if so_far is not part:
+            so_far[:] = map(add if sign > 0 else sub, so_far, part)
+        elif sign < 0:
+            so_far[:] = [0 - value for value in part]
+    return [
+        {group: row for group, part in each.items() if (row := Figures(*part)).has_jobs or row.payments}
+        for each in found
+    ]
 
 
 def _with_jobs(found: dict[Any, Figures]) -> dict[Any, Figures]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import Any, Self
 from uuid import UUID
 
@@ -140,6 +141,7 @@ class Filter:
         return " · ".join(label for _, label in self.labels)
 
 
+@lru_cache(maxsize=1024)
 def as_text(key: Any) -> str:
     text = str(key)
     return NONE if text in {NO_KEY_AS_TEXT, ""} else text

@@ -87,15 +87,18 @@ def rows(lines: Iterable[tuple[tuple[str, str], Sequence[tuple[str, str]]]]) -> 
     out = []
     for heading, cells in lines:
         out.append(f'<tr><th scope="row">{_linked(*heading)}</th>')
-        out += [f'<td class="num">{_linked(text, href)}</td>' for text, href in cells]
+        for text, href in cells:
+            # Only a currency's code could need escaping, and looking costs much less.
+            figure = _linked(text, href) if href or "<" in text or "&" in text else text
+            out.append(f'<td class="num">{figure}</td>')
         out.append("</tr>")
     return SafeString("".join(out))
 
 
 def options(choices: Iterable[tuple[str, str]], chosen: str) -> SafeString:
+    """A value is an id or a word of our own, so only the labels are escaped."""
     out = [
-        f'<option value="{escape(value)}"{" selected" * (value == chosen)}>{escape(label)}</option>'
-        for value, label in choices
+        f'<option value="{value}"{" selected" * (value == chosen)}>{escape(label)}</option>' for value, label in choices
     ]
     return SafeString("".join(out))
 

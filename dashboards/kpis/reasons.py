@@ -9,11 +9,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from decimal import Decimal
 from operator import attrgetter, itemgetter, sub
+from typing import Any
 from uuid import UUID
 
 from dashboards.common import formats
 from dashboards.kpis.definitions import Kpi
-from dashboards.kpis.figures import CENT, NOTHING, SECONDS_A_DAY, Figures, added
+from dashboards.kpis.figures import CENT, NOTHING, SECONDS_A_DAY, Figures
 
 # Each figure's numerator and denominator, and what turns their ratio into the unit that a change is shown in.
 TERMS: dict[str, tuple[str, str | None, Decimal]] = {
@@ -63,29 +64,47 @@ class Reason:
         return f"{sign}{abs(value):,}{suffix}"
 
 
+class Comparison:
+    """Two periods' rows, lined up by key once for all the figures."""
+
+    def __init__(self, now: Rows, before: Rows) -> None:
+        self.keys = sorted({*now, *before}, key=attrgetter("int"))
+        self.periods = [[rows.get(key, NOTHING) for key in self.keys] for rows in (now, before)]
+
+    def reason(self, kpi: Kpi) -> Reason | None:
+        """None if there is nothing to compare."""
+        top, bottom, scale = TERMS[kpi.key]
+        tops, step = self._columns(top), STEPS[kpi.unit]
+        exact = _pushes(tops, self._columns(bottom), scale) if bottom else list(map(Decimal, map(sub, *tops)))
+        if not exact:
+            return None
+        if kpi.key == "claim_average":
+            # The change between the two averages as they are shown.
+            totals = zip(tops, self._columns("claim_count"), strict=True)
+            whole = sub(*(kpi.of(Figures(claim_sum=sum(sums), claim_count=sum(counts))) for sums, counts in totals))
+        else:
+            whole = sum(exact, Decimal(0)).quantize(step)
+        parts = zip(self.keys, _rounded(exact, whole, step), strict=True)
+        return Reason(kpi, whole, sorted(parts, key=itemgetter(1), reverse=whole >= 0))
+
+    def _columns(self, measure: str) -> list[list[Any]]:
+        return [list(map(attrgetter(measure), rows)) for rows in self.periods]
+
+
 def of(kpi: Kpi, now: Rows, before: Rows) -> Reason | None:
-    """None if there is nothing to compare."""
-    top, bottom, scale = TERMS[kpi.key]
-    keys = sorted({*now, *before}, key=attrgetter("int"))
-    periods = [[rows.get(key, NOTHING) for key in keys] for rows in (now, before)]
-    tops = [[getattr(row, top) for row in rows] for rows in periods]
-    bottoms = [[getattr(row, bottom) if bottom else 0 for row in rows] for rows in periods]
-    size, earlier_size = map(sum, bottoms) if bottom else (1, 1)
-    if not (keys and size and earlier_size):
-        return None
-    level = Decimal(sum(tops[1])) / earlier_size
-    exact = [
+    return Comparison(now, before).reason(kpi)
+
+
+def _pushes(tops: list[list[Any]], bottoms: list[list[Any]], scale: Decimal) -> list[Decimal]:
+    """Each row's part of the change in a ratio. Empty if either period has no ratio."""
+    size, earlier_size = (Decimal(sum(column)) for column in bottoms)
+    if not (size and earlier_size):
+        return []
+    level = sum(tops[1]) / earlier_size
+    return [
         scale * (n - level * d) / size - scale * (earlier_n - level * earlier_d) / earlier_size
         for n, earlier_n, d, earlier_d in zip(*tops, *bottoms, strict=True)
     ]
-    step = STEPS[kpi.unit]
-    if kpi.key == "claim_average":
-        # The change between the two averages as they are shown.
-        whole = kpi.of(added(now.values())) - kpi.of(added(before.values()))
-    else:
-        whole = sum(exact, Decimal(0)).quantize(step)
-    parts = zip(keys, _rounded(exact, whole, step), strict=True)
-    return Reason(kpi, whole, sorted(parts, key=itemgetter(1), reverse=whole >= 0))
 
 
 def _glancing_step(largest: Decimal) -> Decimal | None:

@@ -50,7 +50,11 @@ class Split:
         return self._standing[1]
 
     def reason(self, kpi: Kpi) -> reasons.Reason | None:
-        return reasons.of(kpi, self.now, self.before) if self.previous else None
+        return self._comparison.reason(kpi) if self.previous else None
+
+    @cached_property
+    def _comparison(self) -> reasons.Comparison:
+        return reasons.Comparison(self.now, self.before)
 
     @cached_property
     def _standing(self) -> tuple[dict[UUID, Standing], list[int]]:

@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import Decimal
+from operator import add
+from typing import Any
 from uuid import UUID
 
 from django.utils import timezone
@@ -14,17 +16,21 @@ from dashboards.payments.owed import OwedReport
 from velocity.database import scope
 from velocity.database.rows import rows
 
+# Each part gives a key, its backlog, its overdue jobs, and its open jobs by age.
 COUNTS = """
-select {open_key}, sum(created), 0, null::bigint[] from job_rollups
-where org_id = %s and rollup_type = '{open_type}' and grain = 'open' {open_only} group by 1
+select {open_key}, sum(created), 0, {by_age}::bigint[] from job_rollups
+where org_id = %(org)s and rollup_type = '{open_type}' and grain = 'open' {open_only} group by 1
 union all
 select {overdue_key}, 0, count(*), null from job_deadlines
-where org_id = %s and overdue_at <= %s {detail_only} group by 1
-union all
-select null, 0, 0, array[{by_age}]::bigint[] from job_rollups
-where org_id = %s and rollup_type = '{aged_type}' and grain = 'open' {detail_only} having count(*) > 0
+where org_id = %(org)s and overdue_at <= %(now)s {detail_only} group by 1
 """
-CREATED_BETWEEN = "coalesce(sum(created) filter (where period between %s and %s), 0)"
+# For when other rows than the backlog's give the ages.
+AGES = """
+union all
+select null, 0, 0, {by_age} from job_rollups
+where org_id = %(org)s and rollup_type = '{aged_type}' and grain = 'open' {detail_only}
+"""
+CREATED_BETWEEN = "coalesce(sum(created) filter (where period between %(first{n})s and %(last{n})s), 0)"
 
 
 @dataclass
@@ -46,25 +52,32 @@ def with_ages(
     by: Dimension, only: Filter, owed: OwedReport | None, ages: Sequence[Span]
 ) -> tuple[dict[UUID, Standing], list[int]]:
     """The same query also counts the open jobs that were created in each span of `ages`."""
-    source, org_id = sources.of_open_jobs({by.slot, *only.slots}), scope.current_org_id()
-    (open_only, keys), (detail_only, _) = source.narrowing(only.slots), sources.DETAIL.narrowing(only.slots)
+    source = sources.of_open_jobs({by.slot, *only.slots})
+    aged = sources.OPEN_DETAIL if only else sources.OPEN_WHOLE
+    open_only, detail_only = (
+        "".join(f" and {each.columns[slot]} = %({slot})s" for slot in only.slots) for each in (source, sources.DETAIL)
+    )
+    by_age = f"array[{', '.join(CREATED_BETWEEN.format(n=n) for n in range(len(ages)))}]"
     statement = COUNTS.format(
         open_key=source.columns[by.slot],
+        by_age=by_age if source is aged else "null",
         open_type=source.rollup_type,
         open_only=open_only,
         overdue_key=sources.EVERY_KEY[by.slot],
         detail_only=detail_only,
-        by_age=", ".join([CREATED_BETWEEN] * len(ages)),
-        aged_type=(sources.OPEN_DETAIL if only else sources.OPEN_WHOLE).rollup_type,
     )
-    days = [day for first, last in ages for day in (first or FIRST_DAY, last or LAST_DAY)]
-    values = [org_id, *keys, org_id, timezone.now(), *keys, *days, org_id, *keys]
+    if source is not aged:
+        statement += AGES.format(by_age=by_age, aged_type=aged.rollup_type, detail_only=detail_only)
+    values: dict[str, Any] = {"org": scope.current_org_id(), "now": timezone.now(), **only.slots}
+    for n, (first, last) in enumerate(ages):
+        values |= {f"first{n}": first or FIRST_DAY, f"last{n}": last or LAST_DAY}
+
     found = {key: Standing(owed=row.total) for key, row in owed.rows.items()} if owed else {}
     open_by_age = [0] * len(ages)
-    for key, backlog, overdue, by_age in rows(tuple, statement, values):
-        if by_age:
-            open_by_age = by_age
-        elif backlog or overdue:
+    for key, backlog, overdue, counts in rows(tuple, statement, values):
+        if counts:
+            open_by_age = list(map(add, open_by_age, counts))
+        if backlog or overdue:
             each = found.setdefault(key, Standing())
             each.backlog += backlog
             each.overdue += overdue

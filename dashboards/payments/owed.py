@@ -102,12 +102,14 @@ def report(
     for field, choice in (choices or {}).items():
         narrowing.append("and reported ->> %s is not distinct from %s::text")
         values += [field, str(choice) if choice else None]
-    spans = (age.days(today or timezone.localdate()) for age in AGES)
-    days = [day for first, last in spans for day in (first or date.min, last or date.max)]
+    today = today or timezone.localdate()
+    days = [day for first, last in (age.days(today) for age in AGES) for day in (first or date.min, last or date.max)]
     group = CHOICE if by_field else KEY_COLUMNS[by] if by else "rollup_type"
     rollup_type = "detail" if is_detailed else next(iter(needed), "org")
     ages = ", ".join([AGE_SUM] * len(AGES))
     statement = SUMS.format(group=group, ages=ages, rollup_type=rollup_type, narrowing=" ".join(narrowing))
     found = rows(tuple, statement, [*([by_field] if by_field else []), *days, scope.current_org_id(), *values])
     owed = {key: Owed(jobs, tuple(amounts)) for key, jobs, *amounts in found if jobs}
-    return OwedReport(sum(owed.values(), Owed()), owed if by or by_field else {})
+    by_age = zip(Owed().by_age, *(row.by_age for row in owed.values()), strict=True)
+    overall = Owed(sum(row.jobs for row in owed.values()), tuple(sum(amounts, ZERO) for amounts in by_age))
+    return OwedReport(overall, owed if by or by_field else {})
