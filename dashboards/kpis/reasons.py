@@ -14,7 +14,7 @@ from uuid import UUID
 
 from dashboards.common import formats
 from dashboards.kpis.definitions import Kpi
-from dashboards.kpis.figures import CENT, NOTHING, SECONDS_A_DAY, Figures
+from dashboards.kpis.figures import CENT, NOTHING, SECONDS_A_DAY, ZERO, Figures
 
 # Each figure's numerator and denominator, and what turns their ratio into the unit that a change is shown in.
 TERMS: dict[str, tuple[str, str | None, Decimal]] = {
@@ -81,7 +81,8 @@ class Comparison:
         if kpi.key == "claim_average":
             # The change between the two averages as they are shown.
             totals = zip(tops, self._columns("claim_count"), strict=True)
-            whole = sub(*(kpi.of(Figures(claim_sum=sum(sums), claim_count=sum(counts))) for sums, counts in totals))
+            now, before = (Figures(claim_sum=sum(sums, ZERO), claim_count=sum(counts)) for sums, counts in totals)
+            whole = kpi.of(now) - kpi.of(before)
         else:
             whole = sum(exact, Decimal(0)).quantize(step)
         parts = zip(self.keys, _rounded(exact, whole, step), strict=True)
