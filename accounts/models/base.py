@@ -8,6 +8,7 @@ from typing import Any, Self, TypeVar
 from django.contrib.postgres.functions import RandomUUID
 from django.core.exceptions import ValidationError
 from django.db import models
+from django.db.models.base import ModelState
 
 from velocity.database.scope import current_org_id
 
@@ -66,6 +67,15 @@ class Record(models.Model):
     def from_db(cls, db: str | None, field_names: Collection[str], values: Collection[Any], **kwargs: Any) -> Self:
         instance = super().from_db(db, field_names, values, **kwargs)
         instance._stored = _snapshot(zip(field_names, values, strict=True))
+        return instance
+
+    @classmethod
+    def quickly_from_db(cls, db: str, field_names: Collection[str], values: Collection[Any]) -> Self:
+        """For `compiled_query`. Like unpickling, it runs no `__init__` and sends no signal."""
+        instance, state = cls.__new__(cls), ModelState()
+        state.adding, state.db = False, db
+        columns = dict(zip(field_names, values, strict=True))
+        instance.__dict__.update(columns, _state=state, _stored=_snapshot(columns.items()))
         return instance
 
     def refresh_from_db(self, using: str | None = None, fields: Any = None, from_queryset: Any = None) -> None:

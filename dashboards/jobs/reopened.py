@@ -13,24 +13,22 @@ from accounts.guard.identity import Identity
 from accounts.models import AuditEntry
 from dashboards.jobs.models import Job, JobQuerySet, Status
 from dashboards.months.models import MonthClosing
-from velocity.database.compiled import compiled_query, is_any
+from velocity.database.compiled import is_any
 
 # Null for an imported job that had no completion time, and so counted on the day that it was created.
 STAMP = Cast(KT("before__completed_at"), DateTimeField())
 
 
-def _all_reopenings() -> QuerySet[AuditEntry]:
-    # Postgres can test `action` before the policy, which it may not do with `before`.
-    return AuditEntry.objects.filter(table_name="jobs", action="update", before__status=Status.COMPLETED)
-
-
 def _reopenings(job_id: UUID | OuterRef) -> QuerySet[AuditEntry]:
-    return _all_reopenings().filter(row_id=job_id).order_by("-at")
+    # Postgres can test `action` before the policy, which it may not do with `before`.
+    entries = AuditEntry.objects.filter(table_name="jobs", action="update", before__status=Status.COMPLETED)
+    return entries.filter(row_id=job_id).order_by("-at")
 
 
-@compiled_query
-def _reopened_among(job_ids: list[UUID]) -> QuerySet[AuditEntry, Any]:
-    return _all_reopenings().filter(is_any("row_id", job_ids)).values_list("row_id", named=True)
+def with_was_reopened(jobs: JobQuerySet) -> JobQuerySet:
+    """Adds `was_reopened`, true or None. Postgres may answer an EXISTS by reading the whole audit log once."""
+    found = _reopenings(OuterRef("pk")).order_by().values(found=Value(True))
+    return jobs.annotate(was_reopened=Subquery(found[:1]))
 
 
 def with_offers(jobs: JobQuerySet, identity: Identity) -> JobQuerySet:
@@ -43,10 +41,9 @@ def with_offers(jobs: JobQuerySet, identity: Identity) -> JobQuerySet:
 
 
 def add_offers(jobs: list[Any], identity: Identity) -> None:
-    """`with_offers`, for jobs that are already read. It is one light query unless one of them was reopened."""
-    by_id = {job.id: job for job in jobs}
-    if by_id and (ids := [entry.row_id for entry in _reopened_among(list(by_id))]):
-        found: Any = with_offers(Job.objects.here().filter(is_any("id", ids)), identity)
+    """`with_offers`, for reopened jobs that are already read."""
+    if by_id := {job.id: job for job in jobs}:
+        found: Any = with_offers(Job.objects.here().filter(is_any("id", by_id)), identity)
         for job_id, earlier, last_closed in found.values_list("id", "earlier_completion", "last_closed"):
             by_id[job_id].earlier_completion, by_id[job_id].last_closed = earlier, last_closed
 

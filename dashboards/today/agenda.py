@@ -84,14 +84,17 @@ class Day:
         """As many jobs as there is `room` for, ready for their cards. Give a `source` for more than `ON_A_CARD`."""
         found = _sections(self.ids, room, self.jobs) if source is None else sections(self.ids, room, source)
         jobs: list[Any] = [job for section in found for job in section.jobs]
+        were_reopened = []
         for job in jobs:
-            visits = self.visits[job.id]
+            light, visits = self.jobs[job.id], self.visits[job.id]
             job.is_own = job.assignee_id == self.identity.membership_id
-            job.overdue_since = self.jobs[job.id].overdue_since
+            job.overdue_since = light.overdue_since
             job.is_due_today = job.due_at is not None and self.today.starts_at <= job.due_at < self.today.ends_at
             job.shown_visits = _shown_visits(job, visits, self.today.starts_at)
             job.lacks_next_visit = job.is_own and lacks_next_visit(job, visits)
-        reopened.add_offers([job for job in jobs if job.is_own], self.identity)
+            if job.is_own and light.was_reopened:
+                were_reopened.append(job)
+        reopened.add_offers(were_reopened, self.identity)
         return found
 
     def unassigned(self) -> list[Job]:
@@ -102,8 +105,11 @@ class Day:
 @compiled_query
 def _jobs(me: UUID, now: datetime, day_starts: datetime, quiet_from: datetime) -> JobQuerySet:
     recent_notes = JobNote.objects.here().filter(job=OuterRef("pk"), created_at__gt=quiet_from)
-    is_quiet = Q(updated_at__lt=quiet_from) & Q(~Exists(recent_notes))
-    return _open_jobs(me).with_overdue_since(now, day_starts).annotate(is_quiet=is_quiet).only(*ON_A_CARD)
+    # `_place` puts held and overdue jobs elsewhere, so their notes need not be read.
+    may_be_quiet = ~Q(status=Status.ON_HOLD) & (Q(due_at=None) | Q(due_at__gte=now)) & Q(updated_at__lt=quiet_from)
+    is_quiet = may_be_quiet & Q(~Exists(recent_notes))
+    jobs = reopened.with_was_reopened(_open_jobs(me).with_overdue_since(now, day_starts))
+    return jobs.annotate(is_quiet=is_quiet).only(*ON_A_CARD)
 
 
 @compiled_query

@@ -105,7 +105,9 @@ def _new_job_form(identity: Identity) -> NewJobForm:
 
 
 def _blank_job(identity: Identity) -> Job:
-    return Job(id=UUID(int=0), assignee_id=identity.membership_id, reference="", version=1)
+    job: Any = Job(id=UUID(int=0), assignee_id=identity.membership_id, reference="", version=1)
+    job.is_own = True
+    return job
 
 
 def _stamp(identity: Identity, *state: object) -> str:

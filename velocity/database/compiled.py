@@ -45,7 +45,7 @@ def compiled_query(build: Callable[..., models.QuerySet[Any, Row]]) -> Callable[
     The function itself runs once, with a `Parameter` for each argument, so it must depend on nothing else but
     `here()`. A bool is passed as it is, and may choose between queries. No other argument can: it is always true to an
     `if`, and None is SQL's null, which equals nothing. Rows are model instances, or named tuples after
-    `values_list(named=True)`. There is no `prefetch_related()`.
+    `values_list(named=True)`. There is no `prefetch_related()`, and no `post_init` signal.
     """
     queries: dict[tuple[Any, ...], _Query] = {}
 
@@ -114,9 +114,10 @@ class _Query:
         own = slice(info["select_fields"][0], info["select_fields"][-1] + 1)
         names = [column.target.attname for column, _, _ in select[own]]
         related = get_related_populators(info, select, self.alias)  # type: ignore[call-arg]
+        from_db = getattr(info["model"], "quickly_from_db", info["model"].from_db)
 
         def make(row: Sequence[Any]) -> Any:
-            instance = info["model"].from_db(self.alias, names, row[own])
+            instance = from_db(self.alias, names, row[own])
             for populator in related:
                 populator.populate(row, instance)
             for name, at in self.compiler.annotation_col_map.items():

@@ -95,7 +95,7 @@ def test_a_job_whose_visits_are_all_finished_says_so_and_its_pages_take_few_quer
     for visit in visits:
         client.post(f"/jobs/{job.id}/visits/finish/", {"visit": visit.id})
         is_last = visit is visits[-1]
-        assert [opened("/today/"), opened(job.get_absolute_url())] == [(is_last, 6), (is_last, 9)]
+        assert [opened("/today/"), opened(job.get_absolute_url())] == [(is_last, 5), (is_last, 9)]
 
 
 def test_a_kept_card_changes_when_a_visit_that_it_does_not_show_is_finished(acme):
