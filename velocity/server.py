@@ -18,6 +18,7 @@ from django.db import connections
 from django.urls import get_resolver
 from gunicorn.app.base import BaseApplication
 from gunicorn.arbiter import Arbiter
+from gunicorn.glogging import Logger
 from gunicorn.workers.gthread import ThreadWorker
 
 from velocity import heap
@@ -52,6 +53,11 @@ class _Application(BaseApplication):
         gc.freeze()
         gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS, 2, 2)
         return application
+
+
+class _Logger(Logger):
+    def access(self, *args: Any) -> None:
+        """Velocity logs each request itself. gunicorn would prepare a line of its own, only to drop it."""
 
 
 class _Worker(ThreadWorker):
@@ -125,6 +131,7 @@ def serve(
         "preload_app": True,
         "forwarded_allow_ips": ",".join(["127.0.0.1", "::1", *proxies]),
         "control_socket_disable": True,
+        "logger_class": _Logger,
         "logconfig_dict": settings.LOGGING,
         "when_ready": lambda supervisor: when_ready(),
     }

@@ -2,7 +2,7 @@
 
 import re
 from datetime import date, datetime, time
-from functools import lru_cache
+from functools import cache, lru_cache
 from html import escape
 from typing import Any
 
@@ -13,16 +13,26 @@ from django.utils.safestring import SafeString
 from accounts.audit.history import WHOLE_DAY
 
 DAY_FORMAT, CLOCK_FORMAT = re.compile(r"[DlMFmjdY ,-]+"), "g:i a"
-_remembered = lru_cache(maxsize=4096)(defaultfilters.date)
 
 
 def formatted(value: Any, pattern: str | None = None) -> str:
     """Django's `date` filter, which is slow, remembering each day and each time of day."""
-    if isinstance(value, date) and pattern and DAY_FORMAT.fullmatch(pattern):
-        return _remembered(date(value.year, value.month, value.day), pattern)
-    if isinstance(value, datetime) and pattern == CLOCK_FORMAT:
-        return _remembered(time(value.hour, value.minute), pattern)
+    if pattern == CLOCK_FORMAT and isinstance(value, datetime):
+        return _clock(value.hour, value.minute)
+    if pattern and isinstance(value, date) and (day := _day(value.toordinal(), pattern)):
+        return day
     return defaultfilters.date(value, pattern)
+
+
+@lru_cache(maxsize=4096)
+def _day(ordinal: int, pattern: str) -> str | None:
+    """None if the pattern needs more than the day."""
+    return defaultfilters.date(date.fromordinal(ordinal), pattern) if DAY_FORMAT.fullmatch(pattern) else None
+
+
+@cache
+def _clock(hour: int, minute: int) -> str:
+    return defaultfilters.date(time(hour, minute), CLOCK_FORMAT)
 
 
 def has_time(moment: datetime) -> bool:
@@ -40,8 +50,8 @@ def when(moment: datetime | None, day_format: str = "M j, Y") -> str:
     day = formatted(local, day_format) if day_format else ""
     if local.time() in WHOLE_DAY:
         return day
-    text = ", ".join(filter(None, [day, formatted(local, CLOCK_FORMAT)]))
-    return SafeString(escape(text) + _zone_of(local))
+    clock = _clock(local.hour, local.minute)
+    return SafeString((f"{escape(day)}, {clock}" if day else clock) + _zone_of(local))
 
 
 def zone_name(moment: datetime) -> SafeString:

@@ -230,7 +230,9 @@ class _Writer:
         if node.takes_context:
             self.refresh()
         if node.target_var is None:
-            self.line("write(it if type(it) is SafeString else conditional_escape(it))")
+            self.line(
+                "write(it if type(it) is SafeString else escape(it) if type(it) is str else conditional_escape(it))"
+            )
         else:
             self.assign(node.target_var, "it")
 

@@ -10,7 +10,7 @@ from django.template.base import VariableDoesNotExist, render_value_in_context
 from django.urls import NoReverseMatch
 from django.utils.safestring import SafeData, SafeString, mark_safe
 
-from velocity.paths import path_to
+from velocity.paths import Paths
 
 # The context's layers as one dict, which is quicker to look in.
 Names = dict[str, Any]
@@ -124,17 +124,22 @@ def printed(value: Any, context: Any) -> str:
 
 
 def url(context: Any, route: Any, *args: Any, may_fail: bool = False) -> str:
-    request = getattr(context, "request", None)
+    kept = context.render_context.dicts[0]
+    if "paths" not in kept:
+        kept["paths"] = Paths(_current_app(getattr(context, "request", None)))
     try:
-        app = request.current_app  # type: ignore[union-attr]
-    except AttributeError:
-        app = getattr(getattr(request, "resolver_match", None), "namespace", None)
-    try:
-        return path_to(route, *args, current_app=app)
+        return kept["paths"].to(route, *args)
     except NoReverseMatch:
         if may_fail:
             return ""
         raise
+
+
+def _current_app(request: Any) -> str | None:
+    try:
+        return request.current_app
+    except AttributeError:
+        return getattr(getattr(request, "resolver_match", None), "namespace", None)
 
 
 def csrf_input(node: Any, context: Any, token: Any) -> str:
