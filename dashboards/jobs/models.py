@@ -1,6 +1,6 @@
 import secrets
 from datetime import datetime
-from functools import cached_property, lru_cache
+from functools import cached_property
 from typing import Self
 from urllib.parse import quote_plus
 from uuid import UUID
@@ -60,11 +60,6 @@ where v.org_id = "jobs"."org_id" and v.job_id = "jobs"."id" and v.status = 'sche
 def new_reference() -> str:
     """Random, so that writers share no counter. No letter in it can be mistaken for a digit."""
     return "J-" + "".join(secrets.choice(REFERENCE_LETTERS) for _ in range(8))
-
-
-@lru_cache(maxsize=4096)
-def _directions_to(address: str) -> str:
-    return DIRECTIONS + quote_plus(address)
 
 
 class JobQuerySet(SearchableQuerySet["Job"]):
@@ -210,7 +205,7 @@ class Job(TenantModel):
 
     @property
     def directions_url(self) -> str:
-        return _directions_to(self.address) if self.address else ""
+        return DIRECTIONS + quote_plus(self.address) if self.address else ""
 
     # These choose which controls a page shows. The policies on the jobs table decide.
 
