@@ -96,9 +96,9 @@ def rows(lines: Iterable[tuple[tuple[str, str], Sequence[tuple[str, str]]]]) -> 
 
 
 def options(choices: Iterable[tuple[str, str]], chosen: str) -> SafeString:
-    """A value is an id or a word of our own, so only the labels are escaped."""
     out = [
-        f'<option value="{value}"{" selected" * (value == chosen)}>{escape(label)}</option>' for value, label in choices
+        f'<option value="{escape(value)}"{" selected" * (value == chosen)}>{escape(label)}</option>'
+        for value, label in choices
     ]
     return SafeString("".join(out))
 
