@@ -1,10 +1,13 @@
 """The functions and triggers around customers run as the owner, so each is tried by everyone."""
 
 import json
+import time
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 from psycopg import errors
 
+from dashboards.contacts.models import Customer
 from dashboards.prospects.models import Prospect
 from tests.policies.matrix import STAFF, passes, service_token, who_may
 from tests.support.database import holding, value
@@ -92,6 +95,33 @@ def test_only_an_import_matches_in_bulk_and_skips_the_row_trigger(world, web):
         returning set_config('velocity.linked', '', true)
     """
     assert who_may(web, {name: actors[name] for name in at_home(actors)}, skipping, [hidden]) == importers
+
+
+@pytest.mark.guards("match_customers")
+def test_a_phone_is_matched_only_within_the_organisation(acme, globex, web):
+    for cast in (globex, acme):
+        cast.job(customer_name="Ann", customer_phone="469 555 7003")
+    with acme.service():
+        ours = Customer.objects.get(name="Ann").id
+    with holding(web, service_token(acme.org.id, "job_import")):
+        assert value(web, "select velocity.match_customers('{Ann}', '{4695557003}', '{}')") == [ours]
+
+
+@pytest.mark.guards("match_customers")
+def test_a_customer_made_during_the_match_is_not_made_twice(acme, web, owner):
+    waiting = "select exists (select from pg_locks where not granted and %s = any (pg_blocking_pids(pid)))"
+    other = "insert into jobs (org_id, reference, title, customer_email) values (%s, 'B', 'x', 'ann@x.example')"
+    match = "select velocity.match_customers('{Ann,Bo}', '{4695550001,4695550002}', '{ann@x.example,NULL}')"
+    with holding(web, service_token(acme.org.id, "job_import")), ThreadPoolExecutor(1) as pool:
+        with owner.transaction():
+            owner.execute(other, [acme.org.id])
+            matching = pool.submit(value, web, match)
+            while not (matching.done() or value(owner, waiting, [owner.info.backend_pid])):
+                time.sleep(0.01)
+        ann, bo = matching.result()
+    with acme.service():
+        assert Customer.objects.get().id == ann
+    assert bo not in (ann, None)
 
 
 def test_a_setting_left_on_the_connection_leaves_no_job_without_its_customer(world, web):

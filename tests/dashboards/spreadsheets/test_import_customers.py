@@ -1,10 +1,7 @@
 """An import finds its customers a batch at a time, where any other writer's are found row by row."""
 
 import random
-import time
-from concurrent.futures import ThreadPoolExecutor
 
-from dashboards.contacts.models import Customer
 from dashboards.jobs.models import Job
 from dashboards.spreadsheets.importing import run
 from tests.dashboards.spreadsheets.importing import import_text, jobs_of
@@ -45,22 +42,6 @@ def test_an_import_makes_the_customers_that_the_trigger_would(acme, globex, monk
 
     assert customers(acme) == customers(globex)
     assert 30 < len(set(customers(acme)[0])) < 100
-
-
-def test_a_customer_made_during_the_match_is_not_made_twice(acme, web, owner):
-    waiting = "select exists (select from pg_locks where not granted and %s = any (pg_blocking_pids(pid)))"
-    other = "insert into jobs (org_id, reference, title, customer_email) values (%s, 'B', 'x', 'ann@x.example')"
-    match = "select velocity.match_customers('{Ann,Bo}', '{4695550001,4695550002}', '{ann@x.example,NULL}')"
-    with holding(web, service_token(acme.org.id, "job_import")), ThreadPoolExecutor(1) as pool:
-        with owner.transaction():
-            owner.execute(other, [acme.org.id])
-            matching = pool.submit(value, web, match)
-            while not (matching.done() or value(owner, waiting, [owner.info.backend_pid])):
-                time.sleep(0.01)
-        ann, bo = matching.result()
-    with acme.service():
-        assert Customer.objects.get().id == ann
-    assert bo not in (ann, None)
 
 
 def test_an_undo_reads_only_its_own_customers_in_an_organisation_new_to_the_statistics(acme, globex, web, owner):
