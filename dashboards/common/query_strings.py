@@ -32,3 +32,7 @@ def _pair(name: str, value: str) -> str:
 
 def _quoted(text: str) -> str:
     return text if text.isascii() and text.replace("_", "").replace("-", "").isalnum() else quote_plus(text)
+
+
+# Spares a compiled template from reading the context again after each use.
+querystring.only_reads_context = True  # type: ignore[attr-defined]

@@ -19,9 +19,12 @@ from django.utils.timezone import template_localtime  # type: ignore[attr-define
 
 from velocity.rendering import runtime
 
+UNSAFE = "&<>\"'"
 # Python spells each as a template does.
 COMPARISONS = {"in", "not in", "is", "is not", "==", "!=", ">", ">=", "<", "<="}
-LEAVE_THE_CONTEXT_ALONE = (defaulttags.LoadNode, defaulttags.CommentNode)
+# Looking is quicker than replacing, and most text has nothing to escape.
+ESCAPED = f"escape(it) if {' or '.join(f'{each!r} in it' for each in UNSAFE)} else it"
+DO_NOTHING = (defaulttags.LoadNode, defaulttags.CommentNode)
 NAMESPACE = {
     **vars(runtime),
     "escape": escape,
@@ -151,17 +154,16 @@ class _Writer:
             NODES.get(type(node), _Writer.other)(self, node)
 
     def other(self, node: Any) -> None:
-        self.line(f"write({self.constant(node)}.render_annotated(context))")
-        if type(node) not in LEAVE_THE_CONTEXT_ALONE:
+        if type(node) not in DO_NOTHING:
+            self.line(f"write({self.constant(node)}.render_annotated(context))")
             self.refresh()
 
     def text(self, node: Any) -> None:
         self.line(f"write({str(node.s)!r})")
 
     def variable(self, node: Any) -> None:
-        self.line(
-            f"write(escape(it) if type(it := {self.value(node.filter_expression)}) is str else printed(it, context))"
-        )
+        self.line(f"it = {self.value(node.filter_expression)}")
+        self.line(f"write(({ESCAPED}) if type(it) is str else printed(it, context))")
 
     def csrf_token(self, node: Any) -> None:
         self.line(f"write(csrf_input({self.constant(node)}, context, names.get('csrf_token')))")
@@ -227,7 +229,7 @@ class _Writer:
         if node.kwargs:
             given.append(f"**{self.values(node.kwargs)}")
         self.line(f"it = {self.constant(node.func)}({', '.join(given)})")
-        if node.takes_context:
+        if node.takes_context and not getattr(node.func, "only_reads_context", False):
             self.refresh()
         if node.target_var is None:
             self.line(
