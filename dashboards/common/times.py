@@ -32,7 +32,7 @@ def _day(ordinal: int, pattern: str) -> str | None:
 
 @cache
 def _clock(hour: int, minute: int) -> str:
-    return defaultfilters.date(time(hour, minute), CLOCK_FORMAT)
+    return defaultfilters.time(time(hour, minute), CLOCK_FORMAT)
 
 
 def has_time(moment: datetime) -> bool:
