@@ -74,11 +74,15 @@ def test_interleaved_tenants_never_see_a_foreign_row(site, count):
                 for response in [session.get(site.servers[server].url + path, headers=headers, allow_redirects=False)]
             )
 
-    with ThreadPoolExecutor(CLIENTS) as clients:
-        outcomes = sum(clients.map(run, range(CLIENTS + 3)), Counter())
-    # Each tenant saw its own mark and no other; the anonymous caller between them saw none.
-    assert outcomes == {(True, True, True): count, (False, True, False): count // 5}
-    assert all('"database": "replica"' in server.output() for server in site.servers)
+    def both_used_the_replica():
+        with ThreadPoolExecutor(CLIENTS) as clients:
+            outcomes = sum(clients.map(run, range(CLIENTS + 3)), Counter())
+        # Each tenant saw its own mark and no other; the anonymous caller between them saw none.
+        assert outcomes == {(True, True, True): count, (False, True, False): count // 5}
+        return all('"database": "replica"' in server.output() for server in site.servers)
+
+    # A replica that lags for a moment is left alone for five seconds, which can outlast a round.
+    until(both_used_the_replica)
 
 
 def test_one_server_runs_the_upkeep(site, hosted):
