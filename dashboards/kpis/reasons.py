@@ -92,10 +92,6 @@ class Comparison:
         return [list(map(attrgetter(measure), rows)) for rows in self.periods]
 
 
-def of(kpi: Kpi, now: Rows, before: Rows) -> Reason | None:
-    return Comparison(now, before).reason(kpi)
-
-
 def _pushes(tops: list[list[Any]], bottoms: list[list[Any]], scale: Decimal) -> list[Decimal]:
     """Each row's part of the change in a ratio. Empty if either period has no ratio."""
     size, earlier_size = (Decimal(sum(column)) for column in bottoms)

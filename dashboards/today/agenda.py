@@ -6,7 +6,7 @@ from datetime import datetime, timedelta
 from typing import Any
 from uuid import UUID
 
-from django.db.models import Exists, OuterRef, Prefetch, Q, QuerySet
+from django.db.models import Exists, OuterRef, Q, QuerySet
 from django.utils import timezone
 
 from accounts.guard.identity import Identity
@@ -15,7 +15,7 @@ from dashboards.common.dates import LATEST, start_of_day
 from dashboards.jobs import reopened
 from dashboards.jobs.models import AS_CREW, Job, JobNote, JobQuerySet, Status
 from dashboards.visits.booking import lacks_next_visit
-from dashboards.visits.models import Visit, VisitQuerySet, VisitStatus
+from dashboards.visits.models import Visit, VisitStatus
 from dashboards.visits.times import When
 from velocity.database.compiled import compiled_query, is_any
 
@@ -108,29 +108,23 @@ def _jobs(me: UUID, now: datetime, day_starts: datetime, quiet_from: datetime) -
     # `_place` puts held and overdue jobs elsewhere, so their notes need not be read.
     may_be_quiet = ~Q(status=Status.ON_HOLD) & (Q(due_at=None) | Q(due_at__gte=now)) & Q(updated_at__lt=quiet_from)
     is_quiet = may_be_quiet & Q(~Exists(recent_notes))
-    jobs = reopened.with_was_reopened(_open_jobs(me).with_overdue_since(now, day_starts))
+    theirs = Job.objects.here().open().filter(Q(assignee_id=me) | AS_CREW)
+    jobs = reopened.with_was_reopened(theirs.with_overdue_since(now, day_starts))
     return jobs.annotate(is_quiet=is_quiet).only(*ON_A_CARD)
 
 
 @compiled_query
 def _visits(job_ids: list[UUID], day_starts: datetime, day_ends: datetime) -> QuerySet[Visit, Any]:
-    visits = _current_visits(day_starts, day_ends).filter(is_any("job_id", job_ids))
+    """The unfinished ones and today's finished ones, in order."""
+    is_today = Q(status=VisitStatus.COMPLETED, starts_at__lt=day_ends, ends_at__gt=day_starts)
+    current = Visit.objects.here().filter(Q(status=VisitStatus.SCHEDULED) | is_today)
+    visits = current.filter(is_any("job_id", job_ids)).order_by("starts_at", "id")
     return visits.only("job", "kind", "status", "starts_at", "ends_at", "all_day", "version").with_people_names()
 
 
 @compiled_query
 def _unassigned(is_admin: bool, team_ids: list[UUID]) -> JobQuerySet:
     return _up_for_taking(is_admin, team_ids).only("title", "reference", "address").order_by("due_at")[:MAX_UNASSIGNED]
-
-
-def _open_jobs(me: UUID) -> JobQuerySet:
-    return Job.objects.here().open().filter(Q(assignee_id=me) | AS_CREW)
-
-
-def _current_visits(day_starts: datetime, day_ends: datetime) -> VisitQuerySet:
-    """The unfinished ones and today's finished ones, in order."""
-    is_today = Q(status=VisitStatus.COMPLETED, starts_at__lt=day_ends, ends_at__gt=day_starts)
-    return Visit.objects.here().filter(Q(status=VisitStatus.SCHEDULED) | is_today).order_by("starts_at", "id")
 
 
 def _up_for_taking(is_admin: bool, team_ids: list[UUID]) -> JobQuerySet:
@@ -180,6 +174,12 @@ def _shown_visits(job: Job, visits: list[Visit], day_starts: datetime) -> list[V
     return shown[:MAX_VISITS_PER_CARD]
 
 
+def sections(ids: dict[str, list[UUID]], room: dict[str, int], source: JobQuerySet) -> list[Section]:
+    """The sections named in `room` that have jobs, each with as many as it has room for."""
+    jobs = source.in_bulk([job_id for some in _shown_ids(ids, room).values() for job_id in some])
+    return _sections(ids, room, jobs)
+
+
 def share_out(ids: dict[str, list[UUID]], total: int) -> dict[str, int]:
     room = {}
     for name in MAX_NEEDED_FIRST:
@@ -188,43 +188,16 @@ def share_out(ids: dict[str, list[UUID]], total: int) -> dict[str, int]:
     return room
 
 
-# The same things as querysets, to be narrowed or added to.
-
-
 def own_open_jobs(identity: Identity) -> JobQuerySet:
     return Job.objects.here().open().filter(assignee_id=identity.membership_id)
 
 
-def open_jobs(identity: Identity) -> JobQuerySet:
-    """Their own, and those that they go to as crew."""
-    return _open_jobs(identity.membership_id)
+# Public since the first release. Velocity's own pages use `Day`.
 
 
 def up_for_taking(identity: Identity) -> JobQuerySet:
     return _up_for_taking(identity.is_admin, identity.team_ids(TeamRole.ADMIN, TeamRole.MEMBER))
 
 
-def current_visits(identity: Identity) -> QuerySet[Visit, Any]:
-    """`Day.visits`, and those of closed jobs too. A test holds the two equal."""
-    me, today = identity.membership_id, When.on(identity.today())
-    is_on_it, is_own_job = Q(crew_ids__contains=[me]), Q(job__assignee_id=me)
-    visits = _current_visits(today.starts_at, today.ends_at).filter(is_on_it | is_own_job)
-    return visits.annotate(is_mine=is_on_it | Q(crew_ids=[])).with_people()
-
-
-def cards(identity: Identity) -> JobQuerySet:
-    visits = Prefetch("visits", current_visits(identity), to_attr="current_visits")
-    return reopened.with_offers(open_jobs(identity), identity).with_overdue_since().prefetch_related(visits)
-
-
 def sort_jobs(identity: Identity) -> dict[str, list[UUID]]:
     return Day(identity).ids
-
-
-def sections(ids: dict[str, list[UUID]], room: dict[str, int], source: JobQuerySet) -> list[Section]:
-    """The sections named in `room` that have jobs, each with as many as it has room for."""
-    jobs: Any = source.in_bulk([job_id for some in _shown_ids(ids, room).values() for job_id in some])
-    day_starts = start_of_day(timezone.localdate())
-    for job in jobs.values():
-        job.shown_visits = _shown_visits(job, getattr(job, "current_visits", []), day_starts)
-    return _sections(ids, room, jobs)

@@ -73,7 +73,8 @@ def test_today_and_the_offline_copy_list_visits_in_order_with_crews_jobs(acme):
     assert (f"/jobs/{noon.id}/status/" in page.text, f"/jobs/{theirs.id}/status/" in page.text) == (True, False)
 
     with acting(acme.rep) as rep:
-        [today, upcoming] = agenda.sections(agenda.sort_jobs(rep), {"today": 1, "upcoming": 1}, agenda.cards(rep))
+        [today, upcoming] = agenda.Day(rep).sections({"today": 1, "upcoming": 1})
+        assert agenda.sort_jobs(rep)["today"] == [theirs.id, noon.id]
     shown = [visit for job in today.jobs + upcoming.jobs for visit in job.shown_visits]
     assert [(visit.starts_at, visit.is_mine) for visit in shown] == [(at(0, 8), True), (at(0, 7), False)]
 
@@ -107,17 +108,15 @@ def test_a_kept_card_changes_when_a_visit_that_it_does_not_show_is_finished(acme
     assert "No next visit is booked" in (card or "")
 
 
-def test_current_visits_are_the_days_and_those_of_jobs_completed_today(acme):
+def test_the_day_has_the_visits_of_a_reps_open_jobs_and_those_that_they_are_on(acme):
     own, done, theirs = acme.job(), acme.job(), acme.job("teammate")
     crews = [(own, []), (own, [acme.lead]), (theirs, []), (theirs, [acme.rep]), (theirs, [acme.lead])]
-    for hour, (job, people) in enumerate(crews):
-        book(acme, job, at(1, hour), *people)
-    finished = book(acme, done, at(0), acme.rep)
+    visits = [book(acme, job, at(1, hour), *people) for hour, (job, people) in enumerate(crews)]
+    book(acme, done, at(0), acme.rep)
     write(acme, done, status="completed")
     with acting(acme.rep) as rep:
         of_day = {visit.id: visit.is_mine for some in agenda.Day(rep).visits.values() for visit in some}
-        assert {visit.id: visit.is_mine for visit in agenda.current_visits(rep)} == of_day | {finished.id: True}
-    assert sorted(of_day.values()) == [False, True, True]
+    assert of_day == {visits[0].id: True, visits[1].id: False, visits[3].id: True}
 
 
 def test_a_queue_finishes_a_visit_and_then_the_job_without_conflict(acme):
