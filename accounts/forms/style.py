@@ -1,6 +1,6 @@
 """Makes `{{ form }}` and `{{ field.as_field_group }}` render in Velocity's style."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from html import escape
 from typing import Any
 
@@ -66,6 +66,15 @@ def _select(widget: dict[str, Any], options: list[dict[str, Any]]) -> str:
     return f"<select{_attributes({'name': widget['name']}, widget['attrs'])}>{''.join(lines)}\n</select>"
 
 
+def option_tags(choices: Iterable[tuple[str, str]], chosen: str | None) -> SafeString:
+    """A select's options. Django's widget renders a template for each, which would double a list page's time."""
+    tags = [
+        f'<option value="{escape(str(value))}"{" selected" if value == chosen else ""}>{escape(str(label))}</option>'
+        for value, label in choices
+    ]
+    return SafeString("".join(tags))
+
+
 class LongSelect(forms.Select):
     """Draws the values and labels that `read` gives, in place of its field's. Django is slow with hundreds."""
 
@@ -74,11 +83,7 @@ class LongSelect(forms.Select):
         self.read = read
 
     def render(self, name: str, value: Any, attrs: Any = None, renderer: Any = None) -> SafeString:
-        chosen = self.format_value(value) or [""]
-        options = "".join(
-            f'<option value="{escape(each)}"{" selected" if each in chosen else ""}>{escape(label)}</option>'
-            for each, label in self.read()
-        )
+        options = option_tags(self.read(), next(iter(self.format_value(value)), ""))
         return mark_safe(
             f"<select{_attributes({'name': name}, self.build_attrs(self.attrs, attrs))}>{options}</select>"
         )

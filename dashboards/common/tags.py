@@ -1,8 +1,6 @@
 """Tags and filters that every template has without loading them."""
 
-from collections.abc import Iterable
 from functools import cache, lru_cache
-from html import escape
 
 from django import template
 from django.templatetags.static import static
@@ -10,6 +8,7 @@ from django.utils.html import format_html
 from django.utils.safestring import SafeString, mark_safe
 
 from accounts.features import panel_templates
+from accounts.forms.style import option_tags
 from dashboards.common import formats, times, wording
 
 register = template.Library()
@@ -21,6 +20,7 @@ register.filter(times.has_time)
 register.filter(times.when)
 register.filter(times.zone_name)
 register.filter(wording.worded)
+options = register.simple_tag(option_tags, name="options")
 
 
 @register.simple_tag
@@ -39,13 +39,6 @@ def icon(name: str) -> SafeString:
 @lru_cache(maxsize=256, typed=True)
 def badge(kind: str, label: str) -> SafeString:
     return format_html('<span class="badge badge-{}">{}</span>', kind, label)
-
-
-@register.simple_tag
-def options(choices: Iterable[tuple[str, str]], chosen: str | None) -> SafeString:
-    """A select's options. Django's widget renders a template for each, which would double a list page's time."""
-    rows = ((escape(str(value)), " selected" * (value == chosen), escape(str(label))) for value, label in choices)
-    return mark_safe("".join(f'<option value="{value}"{selected}>{label}</option>' for value, selected, label in rows))
 
 
 @register.simple_tag(takes_context=True)

@@ -1,4 +1,4 @@
-"""The KPI page's charts, rows and lists as HTML. They hold hundreds of values, which a template is slow to render."""
+"""The KPI page's charts and rows as HTML. They hold hundreds of values, which a template is slow to render."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from html import escape
@@ -92,14 +92,6 @@ def rows(lines: Iterable[tuple[tuple[str, str], Sequence[tuple[str, str]]]]) -> 
             figure = _linked(text, href) if href or "<" in text or "&" in text else text
             out.append(f'<td class="num">{figure}</td>')
         out.append("</tr>")
-    return SafeString("".join(out))
-
-
-def options(choices: Iterable[tuple[str, str]], chosen: str) -> SafeString:
-    out = [
-        f'<option value="{escape(value)}"{" selected" * (value == chosen)}>{escape(label)}</option>'
-        for value, label in choices
-    ]
     return SafeString("".join(out))
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from uuid import UUID
 
-from django.db.models import F, Q, QuerySet
+from django.db.models import F
 from django.utils import timezone
 
 from accounts.guard.identity import Identity
@@ -107,12 +107,6 @@ def visits_in(window: Window) -> VisitQuerySet:
     """The visits that the board draws, as models. `crew` has the ids of their people."""
     visits = Visit.objects.here().filter(pk__in=queries.visit_ids(window))
     return visits.annotate(crew=F("crew_ids")).order_by("starts_at", "id")
-
-
-def jobs_to_book(identity: Identity, window: Window) -> QuerySet[Job]:
-    """The jobs of `queries.jobs_to_book()`, as models."""
-    jobs = Job.objects.here().filter(pk__in=[job.id for job in queries.jobs_to_book(identity, window, None)])
-    return jobs.alias(was_booked=Q(scheduled_at__isnull=False)).order_by("was_booked", "-created_at")
 
 
 def load(identity: Identity, window: Window) -> Board:

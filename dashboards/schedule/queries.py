@@ -118,7 +118,7 @@ def visit_ids(window: Window) -> list[UUID]:
     return [visit_id for (visit_id,) in rows(tuple, f"select id from ({_chosen(window)}) chosen", _values(window))]
 
 
-def jobs_to_book(identity: Identity, window: Window, limit: int | None) -> list[JobRow]:
+def jobs_to_book(identity: Identity, window: Window, limit: int) -> list[JobRow]:
     """Open jobs with no visit to come, that this person may book. Those never booked are first, newest first."""
     narrowing = []
     values = _values(window, limit=limit, me=identity.membership_id, led=identity.team_ids(TeamRole.ADMIN))

@@ -8,6 +8,7 @@ from django import template
 from django.http import QueryDict
 from django.utils.safestring import SafeString
 
+from accounts.forms.style import option_tags
 from dashboards.common import formats
 from dashboards.kpis import markup
 from dashboards.kpis.filters import MAX_LISTED, NONE, Dimension, Filter, as_text
@@ -48,7 +49,7 @@ def filter_fields(only: Filter) -> list[dict[str, Any]]:
         chosen = only.chosen.get(name)
         unlisted = {as_text(chosen): dimension.names([chosen])[chosen]} if chosen else {}
         choices = {"": "Any"} | dimension.options | unlisted | {NONE: dimension.nameless}
-        options = markup.options(choices.items(), as_text(chosen) if chosen else "")
+        options = option_tags(choices.items(), as_text(chosen) if chosen else "")
         is_cut = len(dimension.options) == MAX_LISTED
         fields.append({"name": name, "label": dimension.label, "options": options, "is_cut": is_cut})
     return fields

@@ -5,7 +5,7 @@ from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
 from dashboards.prospects.models import Prospect
-from dashboards.schedule.board import jobs_to_book, visits_in
+from dashboards.schedule.board import visits_in
 from dashboards.schedule.window import Window
 from dashboards.visits import booking
 from dashboards.visits.models import TimeOff
@@ -100,9 +100,7 @@ def test_the_dispatchers_home_has_what_is_waiting_in_as_many_queries_however_bus
     assert [job.title for job in acme.rep.client.get("/schedule/").context["to_book"]] == ["Older", "Inspected"]
 
 
-def test_the_boards_visits_and_jobs_to_book_are_also_offered_as_querysets(acme):
-    older, booked, newer = (acme.job() for _ in range(3))
-    visit = book(acme, booked, at(1, 9), acme.rep)
-    with acting(acme.dispatcher) as identity:
-        assert list(jobs_to_book(identity, Window(DAY)).filter(team=acme.north)) == [newer, older]
+def test_the_boards_visits_are_also_offered_as_a_queryset(acme):
+    visit = book(acme, acme.job(), at(1, 9), acme.rep)
+    with acting(acme.dispatcher):
         assert [(each, each.crew) for each in visits_in(Window(DAY))] == [(visit, [acme.rep.id])]
