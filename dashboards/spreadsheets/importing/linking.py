@@ -75,6 +75,11 @@ class Linker:
         self.teams.save()
         self.campaigns.save()
 
+    def label_of(self, name: str) -> str:
+        """A column's name as people know it."""
+        own = self.own.by_name.get(name)
+        return own.label if own else name.removesuffix("_id")
+
     def text_of(self, name: str, value: Any) -> str:
         """A column's value as people know it."""
         if own := self.own.by_name.get(name):
