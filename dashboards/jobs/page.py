@@ -42,20 +42,17 @@ def job_to_add_to(request: Request, job_id: UUID) -> Job:
     return job
 
 
-def job_to_show(request: Request, job_id: UUID) -> Job:
-    """`visible_job`, with what else its page reads in the same query."""
-    for job in _job(job_id, request.identity.is_admin):
-        return job
-    raise Http404
-
-
 def render_job(request: Request, job: Job, status: int = 200, **context: Any) -> HttpResponse:
+    """The answer to a refused form. The job is read again, as it stands once the attempt is rolled back."""
+    return job_page(request, job.id, status, **context)
+
+
+def job_page(request: Request, job_id: UUID, status: int = 200, **context: Any) -> HttpResponse:
     identity = request.identity
+    if not (found := _job(job_id, identity.is_admin)):
+        raise Http404
+    job: Any = found[0]
     may_change = job.may_be_changed_by(identity)
-    # A page that answers a refused form has its job from elsewhere.
-    campaign_name = getattr(job, "campaign_name", None)
-    if job.campaign_id and not hasattr(job, "campaign_name"):
-        campaign_name = _campaign_name(job.campaign_id, identity.is_admin).first()
     entries = _history(job.id)
     was_reopened = not job.counted_at and any((each.before or {}).get("status") == Status.COMPLETED for each in entries)
     offered = {job.status, Status.ON_HOLD, (job.next_step or {}).get("status")}
@@ -64,7 +61,7 @@ def render_job(request: Request, job: Job, status: int = 200, **context: Any) ->
         "may_change": may_change,
         "may_add": job.may_be_added_to_by(identity),
         "may_take": job.may_be_taken_by(identity),
-        "campaign_name": campaign_name,
+        "campaign_name": job.campaign_name,
         "form": JobPageForm(None, job, identity) if may_change else None,
         "note_form": optional_note() if may_change else NoteForm(auto_id="note_%s"),
         "notes": _notes(job.id),
@@ -83,13 +80,10 @@ def render_job(request: Request, job: Job, status: int = 200, **context: Any) ->
 
 @compiled_query
 def _job(job_id: UUID, is_admin: bool) -> QuerySet[Job]:
-    jobs = Job.objects.here().filter(pk=job_id).select_related("assignee", "team")
-    return jobs.annotate(campaign_name=Subquery(_campaign_name(OuterRef("campaign_id"), is_admin)))
-
-
-def _campaign_name(campaign_id: UUID | OuterRef, is_admin: bool) -> QuerySet[Any, Any]:
     campaigns: Any = Campaign.objects if is_admin else LiveCampaign.objects
-    return campaigns.filter(pk=campaign_id).order_by().values_list("name", flat=True)
+    campaign_name = campaigns.filter(pk=OuterRef("campaign_id")).order_by().values("name")
+    jobs = Job.objects.here().filter(pk=job_id).select_related("assignee", "team")
+    return jobs.annotate(campaign_name=Subquery(campaign_name))
 
 
 @compiled_query

@@ -17,7 +17,7 @@ from dashboards.jobs import changes
 from dashboards.jobs.assigning import only_team
 from dashboards.jobs.forms import NewJobForm, NoteForm, StatusForm, UndoForm
 from dashboards.jobs.models import Job, JobNote, Status, Submission
-from dashboards.jobs.page import job_to_show, render_job, visible_job
+from dashboards.jobs.page import job_page, visible_job
 from dashboards.jobs.page_forms import JobPageForm
 from dashboards.jobs.saving import save_form
 from dashboards.jobs.submissions import (
@@ -44,7 +44,7 @@ def detail(request: Request, job_id: UUID) -> HttpResponse:
     if request.method == "POST":
         return _update(request, job_id)
     with kept_plans():
-        return render_job(request, job_to_show(request, job_id))
+        return job_page(request, job_id)
 
 
 @submitted_once
