@@ -16,6 +16,8 @@ from dashboards.payments import events, pay_links
 from dashboards.payments.forms import PaymentLinkForm, SecretForm
 from dashboards.payments.models import PaymentSettings, Problem, StripeEvent, StripeSecret
 
+PASTE_AGAIN = "The secret that you pasted was not saved. A secret is never put back on a page, so paste it again."
+
 
 @sensitive_post_parameters()
 @require_http_methods(["GET", "HEAD", "POST"])
@@ -46,6 +48,8 @@ def _changed_link(request: Request) -> PaymentLinkForm | None:
 def _save(request: Request, form: SecretForm | None, link_form: PaymentLinkForm | None) -> HttpResponse:
     """Either button saves both, since a secret that was pasted cannot be put back into its field."""
     if any(each and each.errors for each in (form, link_form)):
+        if form and not form.errors:
+            form.add_error("secret", PASTE_AGAIN)
         return _render(request, form, link_form)
     if form:
         secret = form.cleaned_data["secret"]
@@ -84,5 +88,7 @@ def _render(request: Request, form: SecretForm | None = None, link_form: Payment
 def remove_secret(request: Request, secret_id: UUID) -> HttpResponse:
     StripeSecret.objects.here().filter(pk=secret_id).delete()
     messages.success(request, "Secret removed. Events signed with it are now refused.")
+    if request.POST.get("secret"):
+        messages.warning(request, PASTE_AGAIN)
     keep(request, typed_into(_link_form(request)))
     return redirect("payments:stripe")

@@ -45,6 +45,14 @@ def test_removing_a_row_keeps_the_form_beside_it_but_no_password(acme):
         assert "hush-hush" not in str([message.extra_tags for message in answer.context["messages"]])
 
 
+def test_a_pasted_secret_that_is_not_saved_is_asked_for_again_and_never_shown(acme):
+    for path, link in [("", "ftp://wrong"), ("link/", "ftp://wrong"), (f"{uuid4()}/remove/", LINK)]:
+        for secret in ("whsec_pasted_one", ""):
+            sent = {"secret": secret, "payment_link": link}
+            page = acme.admin.client.post(f"/payments/stripe/{path}", sent, follow=True).text
+            assert ("paste it again" in page, "pasted_one" in page, link in page) == (bool(secret), False, True)
+
+
 def test_either_button_of_the_stripe_page_saves_both_but_puts_no_old_link_back(acme):
     def save(path, **sent):
         acme.admin.client.post(f"/payments/stripe/{path}", sent)
