@@ -1,4 +1,4 @@
-// Queues a rep's forms in the outbox, sends them whenever the device may be online, and fills the offline page.
+// Queues a rep's forms in the outbox, and sends them whenever the device may be online.
 "use strict";
 
 (() => {
@@ -7,15 +7,14 @@
   const PROBE_MS = 4000;
   const MAX_FILES = 10;
   const YEAR_SECONDS = 365 * 24 * 3600;
-  const SAVED_AT = { month: "short", day: "numeric", hour: "numeric", minute: "2-digit" };
   const LOSES_TYPING = "This loses what you typed on this page and have not saved. Go on anyway?";
   const page = document.currentScript.dataset;
-  const kept = document.getElementById("kept"); // Only on the offline page.
+  const isOfflinePage = Boolean(document.getElementById("kept")); // Only it loads offline-page.js.
   const otherTabs = window.BroadcastChannel ? new BroadcastChannel("velocity") : { postMessage() {} };
   const showsJobs = document.querySelector("[data-status]");
   const saved = []; // Acknowledged since this page was drawn.
   let owner = page.owner;
-  let hasSignal = !kept;
+  let hasSignal = !isOfflinePage;
   let isSignedOut = false;
   let isLeaving = false;
   let justMade; // The key of a change on its first try, which is not yet worth calling "waiting".
@@ -62,46 +61,7 @@
   async function showCopy() {
     const copy = await outbox.copy();
     owner ??= copy?.owner;
-    const isShown = Boolean(copy) && copy.owner === owner;
-    const savedAt = document.getElementById("kept-at");
-    document.getElementById("nothing-kept").hidden = isShown;
-    savedAt.hidden = !isShown;
-    if (!isShown) return kept.replaceChildren();
-    if (kept.childElementCount) return;
-    savedAt.textContent = `As of ${new Date(copy.at).toLocaleString([], SAVED_AT)}`;
-    // Safe as HTML: the server's templates escaped the outline and the cards.
-    kept.innerHTML = copy.outline;
-    for (const place of kept.querySelectorAll("[data-card]")) place.outerHTML = copy.cards[place.dataset.card];
-    catchUp();
-    const asked = [...kept.querySelectorAll("[data-job]")].find((job) => location.pathname.includes(job.dataset.job));
-    asked?.querySelector("details")?.setAttribute("open", "");
-    if (location.pathname === "/jobs/new/") document.getElementById("new-job")?.setAttribute("open", "");
-    asked?.scrollIntoView();
-  }
-
-  // A copy from an earlier day: the visits whose day has come can be finished, and today's go to the top.
-  function catchUp() {
-    const today = document.getElementById("later-day");
-    const hasCome = (time) => Date.parse(time) <= Date.now();
-    if (!today || !hasCome(today.dataset.from)) return;
-    document.getElementById("today-title")?.firstChild.replaceWith(`${today.dataset.madeOn} `);
-    const visits = [...kept.querySelectorAll(".visit[data-from]")].filter(({ dataset }) => hasCome(dataset.from));
-    for (const visit of visits.sort((a, b) => Date.parse(a.dataset.starts) - Date.parse(b.dataset.starts))) {
-      visit.querySelector("form").hidden = false;
-      const card = visit.closest("[data-job]");
-      const section = card.closest("section");
-      if (hasCome(visit.dataset.until) || section === today) continue;
-      today.querySelector("ul").append(card);
-      today.hidden = false;
-      const count = section.querySelector("h2 .badge");
-      count.textContent = (count.textContent.replaceAll(",", "") - 1).toLocaleString("en");
-      section.hidden = count.textContent === "0";
-    }
-  }
-
-  function showSignal() {
-    document.querySelector(".offline h1").textContent = hasSignal ? "Back online" : "No signal";
-    document.querySelector(".offline .button").textContent = hasSignal ? "Continue" : "Try again";
+    offlinePage.showCopy(copy?.owner === owner ? copy : null);
   }
 
   function reload(notice) {
@@ -109,24 +69,24 @@
     if (notice) sessionStorage.setItem("notice", notice);
     // Replace the history entry, so that reloading a page that answered a POST does not post again.
     const address = document.querySelector("[data-address]")?.dataset.address ?? location.pathname + location.search;
-    history.replaceState(null, "", kept && ["/offline/", "/jobs/new/"].includes(address) ? "/" : address);
+    history.replaceState(null, "", isOfflinePage && ["/offline/", "/jobs/new/"].includes(address) ? "/" : address);
     location.reload();
   }
 
   async function exchange() {
     const isWaiting = (await ownChanges()).some((change) => !change.problem);
-    if (!isWaiting && !kept) return;
+    if (!isWaiting && !isOfflinePage) return;
     const state = await outbox.signIn();
     hasSignal = true;
     isSignedOut = state.owner !== owner;
-    if (kept) await showCopy();
+    if (isOfflinePage) await showCopy();
     if (isSignedOut) return;
     // Showing the server's message and its Undo takes a reload, so skip it when that would lose typed text.
-    const isLate = (change) => change.key !== justMade || Boolean(kept || hasTyping());
+    const isLate = (change) => change.key !== justMade || isOfflinePage || Boolean(hasTyping());
     const marks = (change) => (change.key !== justMade ? { late: 1 } : isLate(change) && { quiet: 1 });
     await outbox.send(owner, state, marks, (change) => saved.push({ ...change, wasLate: isLate(change), isNews: true }));
     // Refresh the offline copy now, since the signal may be gone again by the next page load.
-    if (kept && saved.length) await outbox.refreshCopy(owner);
+    if (isOfflinePage && saved.length) await outbox.refreshCopy(owner);
   }
 
   function report(own) {
@@ -138,9 +98,9 @@
     const stillWaiting = own.some((change) => !change.problem && !isHeldUp(change));
     const mayReload = hasSignal && !isSignedOut && !stillWaiting && !hasTyping();
     // With nothing sent, the offline page stays put: reloading it on a weak signal would only bring it back.
-    if (mayReload && news.length && (showsJobs || kept || !late)) return reload(notice);
-    if (stillWaiting || (kept && !hasSignal)) retry = setTimeout(sync, RETRY_MS);
-    if (kept) showSignal();
+    if (mayReload && news.length && (showsJobs || isOfflinePage || !late)) return reload(notice);
+    if (stillWaiting || (isOfflinePage && !hasSignal)) retry = setTimeout(sync, RETRY_MS);
+    if (isOfflinePage) offlinePage.showSignal(hasSignal);
     if (!news.length || stillWaiting) return;
     for (const change of news) change.isNews = false;
     outboxPanel.say(notice || "Saved.");
@@ -151,7 +111,7 @@
   // shows each field's error.
   async function showRefusal(key) {
     const change = (await ownChanges()).find((each) => each.key === key && each.problem);
-    if (!["edit", "finish"].includes(change?.kind) || change.hasFiles || kept || hasTyping()) return false;
+    if (!["edit", "finish"].includes(change?.kind) || change.hasFiles || isOfflinePage || hasTyping()) return false;
     const { form, submitter } = lastQueued;
     for (const name in change.fields) if (name !== submitter?.name) form.elements[name].value = change.fields[name];
     await outbox.remove(change);
@@ -186,7 +146,7 @@
     const { csrfmiddlewaretoken, ...fields } = Object.fromEntries(entries.filter(([, value]) => typeof value === "string"));
     if (submitter?.name) fields[submitter.name] = submitter.value;
     // With signal, a new job goes straight to the server, which may have questions about it.
-    if (kind === "job" && !kept && (await isReachable())) return submitPlainly(form, submitter);
+    if (kind === "job" && !isOfflinePage && (await isReachable())) return submitPlainly(form, submitter);
     const { job, reference } = kind === "job" ? { reference: fields.title } : form.closest("[data-job]").dataset;
     const text = outboxPanel.describe(form, fields, chosen.map(([, file]) => file));
     if (!text.trim() || (kind === "photos" && !chosen.length)) return outboxPanel.say("There is nothing to save.");
@@ -202,7 +162,7 @@
       justMade = await outbox.add({ owner, job, reference, text, status, fields, typed, kind, action, madeAt }, files);
       lastQueued = { form, submitter };
     } catch (error) {
-      if (!(error instanceof RangeError || kept) && navigator.onLine) return submitPlainly(form, submitter);
+      if (!(error instanceof RangeError || isOfflinePage) && navigator.onLine) return submitPlainly(form, submitter);
       for (const picker of form.querySelectorAll("[type=file]")) picker.value = "";
       if (kind !== "finish" || !chosen.length) return outboxPanel.say(`Not saved: this device could not keep it. ${error.message}`);
       // The sheet has closed, so keep its words at least.
@@ -219,7 +179,7 @@
     if (kind === "edit") for (const name in fields) if (`initial-${name}` in fields) form.elements[`initial-${name}`].value = fields[name];
     otherTabs.postMessage("changed");
     // Only the offline page can show a job that the server does not have.
-    if (kind === "job" && !kept && navigator.serviceWorker?.controller) return location.assign("/");
+    if (kind === "job" && !isOfflinePage && navigator.serviceWorker?.controller) return location.assign("/");
     await draw();
     sync();
   }
@@ -232,7 +192,7 @@
     isLeaving = true;
     await outbox.forgetCopy();
     otherTabs.postMessage("changed");
-    if (!kept && (await isReachable())) return true;
+    if (!isOfflinePage && (await isReachable())) return true;
     // Script cannot remove the sign-in's cookies. This one makes the server end it, on the next request of any kind.
     document.cookie = `velocity_signed_out=1; path=/; max-age=${YEAR_SECONDS}; samesite=lax`;
     sessionStorage.setItem("notice", "You are signed out on this device.");
@@ -276,16 +236,16 @@
   });
 
   async function start() {
-    if (kept) await showCopy();
+    if (isOfflinePage) await showCopy();
     else if (owner) await outbox.keepOnlyCopyOf("works" in page ? owner : null);
     // A page with no owner may just be an error page, so ask the server whether the sign-in has ended.
     else if (await outbox.copy()) await outbox.signIn();
     if (sessionStorage.getItem("notice")) outboxPanel.say(sessionStorage.getItem("notice"));
     sessionStorage.removeItem("notice");
-    if (!owner && !kept) return draw();
+    if (!owner && !isOfflinePage) return draw();
     addEventListener("online", sync);
     document.addEventListener("visibilitychange", () => document.hidden || sync().then(keepCopy));
-    otherTabs.onmessage = () => (kept ? showCopy().then(draw) : draw());
+    otherTabs.onmessage = () => (isOfflinePage ? showCopy().then(draw) : draw());
     await draw();
     await sync();
     await keepCopy();
