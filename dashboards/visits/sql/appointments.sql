@@ -224,3 +224,16 @@ end $$;
 
 create trigger keep_whole_days after update of timezone on organisations for each row
     when (new.timezone <> old.timezone) execute function velocity.keep_whole_days();
+
+-- The jobs that keep_whole_days() writes are locked before any other trigger takes the rollups' lock. A writer of
+-- one of them takes the two in that order, and would deadlock with the other.
+create function velocity.lock_whole_day_jobs() returns trigger
+language plpgsql security definer set search_path = pg_catalog, pg_temp as $$
+begin
+    perform from public.jobs where id in (select job_id from public.visits where org_id = new.id and all_day)
+    order by id for no key update;
+    return new;
+end $$;
+
+create trigger lock_whole_day_jobs before update of timezone on organisations for each row
+    when (new.timezone <> old.timezone) execute function velocity.lock_whole_day_jobs();

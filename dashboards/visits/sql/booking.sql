@@ -20,6 +20,7 @@ end $$;
 
 -- A change to a job writes its visits, and a change to a visit writes its job. Locking the job first in both cases
 -- avoids a deadlock. Crew may not update the job, so they cannot lock it themselves.
+-- No trigger can do this in time, so a script that writes `visits` or `visit_people` calls it too.
 create function velocity.lock_jobs(wanted uuid[]) returns void
 language plpgsql security definer set search_path = pg_catalog, pg_temp as $$
 begin

@@ -1,5 +1,6 @@
 """A job and its visits stay in step, whichever is written."""
 
+from concurrent.futures import ThreadPoolExecutor
 from datetime import timedelta
 
 from django.utils import timezone
@@ -8,7 +9,8 @@ from accounts.models import Organisation
 from dashboards.jobs.models import Job
 from dashboards.visits import booking
 from tests.dashboards.visits.support import acting, at, book, visits_of, write
-from tests.support.database import holding, value
+from tests.support.commands import until
+from tests.support.database import holding, owner_connection, value
 
 
 def summary(cast, job):
@@ -166,6 +168,18 @@ def test_crew_find_the_job_in_the_list_and_by_search(acme):
     book(acme, job, at(1, 9), acme.outsider)
     with acting(acme.outsider) as crew:
         assert list(Job.objects.visible_to(crew)) == list(Job.objects.matching("skyl")) == [job]
+
+
+def test_a_change_of_time_zone_waits_for_a_booking_and_does_not_deadlock(acme, owner):
+    job = acme.job(scheduled_at=at(3))
+    move = "update organisations set timezone = 'Asia/Tokyo' where id = %s"
+    with owner_connection() as other, ThreadPoolExecutor(1) as pool:
+        with owner.transaction():
+            owner.execute("select from jobs where id = %s for no key update", [job.id])
+            moving = pool.submit(other.execute, move, [acme.org.id])
+            until(lambda: value(owner, "select pg_blocking_pids(%s)", [other.info.backend_pid]))
+            owner.execute("update jobs set status = 'cancelled' where id = %s", [job.id])
+        assert moving.result().rowcount == 1
 
 
 def test_a_day_with_no_time_stays_that_day_in_a_new_time_zone(acme):
