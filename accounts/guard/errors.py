@@ -50,8 +50,13 @@ def stale_form(request: HttpRequest, reason: str = "") -> HttpResponse:
 
 
 def unavailable(request: HttpRequest) -> HttpResponse:
-    detail = "Velocity cannot reach its database just now. Try again in a moment."
-    response = problem(request, 503, "Back in a moment", detail)
+    return _try_again(
+        request, "Back in a moment", "Velocity cannot reach its database just now. Try again in a moment."
+    )
+
+
+def _try_again(request: HttpRequest, title: str, detail: str) -> HttpResponse:
+    response = problem(request, 503, title, detail)
     response["Retry-After"] = "5"
     return response
 
@@ -67,6 +72,10 @@ def refusal_message(error: BaseException) -> str | None:
 def response_for(request: HttpRequest, error: Exception) -> HttpResponseBase:
     if isinstance(error, OperationalError | InterfaceError):
         request.identity = None  # type: ignore[attr-defined]
+        if isinstance(error.__cause__, psycopg.errors.DeadlockDetected):
+            logger.warning("Postgres ended a deadlock: %s", error)
+            detail = "Someone else was changing the same records. Nothing was saved. Try again."
+            return _try_again(request, "That could not be saved", detail)
         logger.error("The database is unavailable: %s", error)
         for connection in connections.all(initialized_only=True):
             connection.close_if_unusable_or_obsolete()

@@ -27,6 +27,12 @@ def crash(request):
         cursor.execute("select no_such_column")
 
 
+def deadlock(request):
+    Job.objects.update(title="Half done")
+    with connection.cursor() as cursor:
+        cursor.execute("do $$ begin raise deadlock_detected; end $$")
+
+
 def missing(request):
     Job.objects.update(title="Half done")
     raise Http404
@@ -55,7 +61,7 @@ VIEWS = {
     "unfiltered": lambda request: HttpResponse(titles()),
     "streamed": lambda request: StreamingHttpResponse(job.title for _ in [1] for job in Job.objects.iterator()),
     "overreach": lambda request: HttpResponse(Job.objects.create(title="For nobody")),
-    **{view.__name__: view for view in (crash, missing, lazy, resign)},
+    **{view.__name__: view for view in (crash, deadlock, missing, lazy, resign)},
 }
 urlpatterns = [
     path("careless/", include(([path(name, view, name=name) for name, view in VIEWS.items()], "careless"))),
@@ -82,6 +88,13 @@ def test_a_view_with_no_filter_shows_only_the_callers_rows(acme, view):
 def test_a_failure_is_rolled_back_and_its_page_runs_as_the_caller(acme, view, status):
     response = acme.rep.client.get(f"/careless/{view}")
     assert (response.status_code, response.content) == (status, b"Mine")
+
+
+def test_the_loser_of_a_deadlock_is_told_to_try_again(acme):
+    response = acme.rep.client.get("/careless/deadlock")
+    assert (response.status_code, response["Retry-After"]) == (503, "5")
+    assert "Someone else was changing the same records" in response.text
+    assert acme.rep.client.get("/careless/unfiltered").content == b"Mine"
 
 
 def test_after_an_exception_the_same_connection_is_anonymous(acme):
