@@ -2,11 +2,13 @@
 
 import base64
 import secrets
+from datetime import timedelta
 from io import BytesIO
 
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.test import Client
 from django.test.utils import setup_test_environment
+from django.utils import timezone
 from django_otp.oath import totp
 from PIL import Image
 
@@ -49,7 +51,11 @@ def fill(owner):
     colleague = owner.execute(
         "select m.id from memberships m join users u on u.id = user_id where email like 'rep2@a%'"
     )
-    post(admin, "/jobs/new/", {"title": "Gutters", "assignee": colleague.fetchone()[0]})
+    booked = f"{timezone.localdate() + timedelta(days=3)}T09:00"
+    post(admin, "/jobs/new/", {"title": "Gutters", "assignee": colleague.fetchone()[0], "scheduled_at": booked})
+    # Release 1, which can be recorded again, has none of these tables.
+    if owner.execute("select to_regclass('visits')").fetchone()[0]:
+        _fill_later_tables(owner)
     Client().post("/reset-password/", {"email": "slt@acme.example"})
     Client().post("/login/", {"email": "nobody@acme.example", "password": "not a password"})
     upkeep.Lease().renew()
@@ -60,6 +66,16 @@ def fill(owner):
         "photos": photos,
         "imports": [unfinished_import],
     }
+
+
+def _fill_later_tables(owner):
+    """Booking a colleague has left a visit notice. A reminder and a recount are put in as upkeep would find them."""
+    assert signed_in(REP).post("/calendar/").status_code == 200
+    owner.execute(
+        "insert into visit_reminders (org_id, visit_id, starts_at)"
+        " select distinct v.org_id, v.id, v.starts_at from visits v join visit_notices n on n.visit_id = v.id"
+    )
+    owner.execute("insert into velocity.zone_recounts (org_id) select id from organisations where slug = 'globex'")
 
 
 def _add_photos(admin, rep, owner):

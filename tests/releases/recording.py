@@ -28,7 +28,7 @@ def main(folder):
     with postgres.connect("velocity_owner") as owner:
         write(folder, "facts.json", filling.fill(owner))
         write(folder, "device.json", device.record(owner))
-        if empty := [table for table, found in rows.read(owner).items() if not found and not rows.is_djangos(table)]:
+        if empty := rows.empty_tables(rows.read(owner)):
             sys.exit(f"These tables are empty: {', '.join(empty)}. Fill them in tests/releases/filling.py.")
     call_command("backup", folder / "backup.zip")
     directory.pack(postgres, folder / "data-directory.zip")

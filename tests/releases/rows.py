@@ -38,6 +38,11 @@ def is_djangos(table):
     return table.startswith(("django_", "auth_"))
 
 
+def empty_tables(tables):
+    """Those that a release's data must have rows in, and has none. No row of `open_writes` outlasts its statement."""
+    return [name for name, found in tables.items() if not (found or is_djangos(name) or name == "velocity.open_writes")]
+
+
 def is_backed_up(table):
     return not is_djangos(table) and not table.startswith("velocity.")
 

@@ -98,7 +98,7 @@ def cut_to(released, today):
 
 def test_the_rows_are_the_same(as_left, opened):
     _, released = as_left
-    assert [table for table, found in released.items() if not found and not rows.is_djangos(table)] == []
+    assert rows.empty_tables(released) == []
     applied = {f"{row['app']}.{row['name']}" for row in released["django_migrations"]}
     if opened.is_restored:
         released = {table: found for table, found in released.items() if rows.is_backed_up(table)}
