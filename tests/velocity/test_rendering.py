@@ -98,6 +98,8 @@ TAGS = [
     "{% if it.broken or 1 %}c{% endif %}",
     "{% if " + " or ".join(["unknown"] * 30) + " or it %}too deep for Python{% endif %}",
     "{{ it|lower }}{{ it|upper }}{{ it|safe }}{{ it|linebreaksbr }}{{ it|date:'c' }}{{ it|add:1 }}{{ '<'|add:it }}",
+    "{% load tz %}{% timezone 'Asia/Tokyo' %}{% include 'time' %}{% endtimezone %}{% include 'time' %}"
+    "{% localtime off %}{% include 'time' %}{% endlocaltime %}{{ it|utc|date:'c' }}",
     "{{ _('<') }}{{ 1.5 }}{{ '<' }}{{ it|default:_('<') }}{{ None }}{{ True }}\\ ''' \"\"\" \n {x} %s",
     "{% for a in rows reversed %}"
     "{{ forloop.counter }}{{ forloop.counter0 }}{{ forloop.revcounter }}{{ forloop.revcounter0 }}{{ forloop.first }}"
@@ -120,6 +122,7 @@ TAGS = [
 ]
 OTHERS = {
     "part": "{{ a }}{{ b }}{{ forloop.counter }}{% cycle 1 2 as it %}{% firstof 1 as c %}",
+    "time": "{{ it|date:'c' }}",
     "tree": "{{ n }}{% if n %}{% include 'tree' with n=n|add:-1 %}{% endif %}{{ n }}",
     "parent": "<{% block a %}{{ it }}{% endblock %}{% if it %}{% block b %}{% endblock %}{% endif %}{{ c }}>",
     "child": "{% extends 'parent' %}{% block a %}{{ block.super }}{% firstof 1 as c %}"
@@ -131,7 +134,8 @@ OTHERS = {
 def template_of(source, short):
     plain = [("django.template.loaders.locmem.Loader", {"page": source, **OTHERS})]
     loaders = [("velocity.rendering.Loader", plain)] if short else plain
-    return Engine(loaders=loaders, builtins=engines["django"].engine.builtins).get_template("page")
+    ours = engines["django"].engine
+    return Engine(loaders=loaders, builtins=ours.builtins, libraries=ours.libraries).get_template("page")
 
 
 def rendered(source, values, *, short):

@@ -15,7 +15,7 @@ from django.template.loaders import cached
 from django.utils.safestring import SafeString
 
 from velocity.rendering.compiler import compiled
-from velocity.rendering.runtime import Names, Write
+from velocity.rendering.runtime import Names, Write, names_in
 
 
 class CompiledNodes(base.NodeList):
@@ -31,7 +31,7 @@ class CompiledNodes(base.NodeList):
         parts: list[str] = []
         depth = len(context.dicts)
         try:
-            self.run(context, context.flatten(), parts.append)
+            self.run(context, names_in(context), parts.append)
         finally:
             del context.dicts[depth:]
         return SafeString("".join(parts))

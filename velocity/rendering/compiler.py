@@ -15,7 +15,6 @@ from typing import Any
 from django.template import base, defaulttags, library, loader_tags
 from django.utils.html import conditional_escape
 from django.utils.safestring import mark_safe
-from django.utils.timezone import template_localtime  # type: ignore[attr-defined]
 
 from velocity.rendering import runtime
 
@@ -25,12 +24,7 @@ COMPARISONS = {"in", "not in", "is", "is not", "==", "!=", ">", ">=", "<", "<="}
 # Looking is quicker than replacing, and most text has nothing to escape.
 ESCAPED = f"escape(it) if {' or '.join(f'{each!r} in it' for each in UNSAFE)} else it"
 DO_NOTHING = (defaulttags.LoadNode, defaulttags.CommentNode)
-NAMESPACE = {
-    **vars(runtime),
-    "escape": escape,
-    "conditional_escape": conditional_escape,
-    "template_localtime": template_localtime,
-}
+NAMESPACE = {**vars(runtime), "escape": escape, "conditional_escape": conditional_escape}
 
 
 def compiled(nodes: base.NodeList) -> Callable[[Any, runtime.Names, runtime.Write], bool]:
@@ -96,7 +90,7 @@ class _Writer:
             code = f"({if_missing!r} if (it := {self.lookup(expression.var)}) is MISSING else it)"
         for function, args in expression.filters:
             if getattr(function, "expects_localtime", False):
-                code = f"template_localtime({code}, context.use_tz)"
+                code = f"local_time({code}, context, names)"
             given = [code]
             for is_name, arg in args:
                 given.append(f"required({self.lookup(arg)}, {arg.var!r})" if is_name else self.constant(mark_safe(arg)))
@@ -139,13 +133,13 @@ class _Writer:
         self.line(f"{outer}, names = names, names | layers[-1]")
         yield
         self.line("layers.pop()")
-        self.line(f"names = context.flatten() if stale else {outer}")
+        self.line(f"names = names_in(context) if stale else {outer}")
 
     def assign(self, name: str, code: str) -> None:
         self.line(f"names[{name!r}] = layers[-1][{name!r}] = {code}")
 
     def refresh(self) -> None:
-        self.line("names, stale = context.flatten(), True")
+        self.line("names, stale = names_in(context), True")
 
     # Nodes
 

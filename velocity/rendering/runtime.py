@@ -2,12 +2,14 @@
 
 import inspect
 from collections.abc import Callable
+from datetime import datetime
 from html import escape
 from typing import Any
 from uuid import UUID
 
 from django.template.base import VariableDoesNotExist, render_value_in_context
 from django.urls import NoReverseMatch
+from django.utils import timezone
 from django.utils.safestring import SafeData, SafeString, mark_safe
 
 from velocity.paths import Paths
@@ -26,6 +28,11 @@ MISSING, SILENCED = object(), _Silenced()
 # Types whose instances cannot answer `value["name"]`, so that a dot can only mean an attribute.
 _ONLY_ATTRIBUTES: set[type] = set()
 _BY_POSITION = (None, tuple.__getitem__, list.__getitem__, str.__getitem__)
+
+
+def names_in(context: Any) -> Names:
+    # Looking the time zone up takes longer than converting to it. No template can spell this key.
+    return context.flatten() | {"time zone": timezone.get_current_timezone()}
 
 
 def dot(owner: Any, name: str) -> Any:
@@ -110,6 +117,12 @@ def keeping_safety(function: Callable[..., Any], value: Any, *args: Any, **kwarg
     """Apply a filter that is marked `is_safe`."""
     result = function(value, *args, **kwargs)
     return mark_safe(result) if isinstance(value, SafeData) else result
+
+
+def local_time(value: Any, context: Any, names: Names) -> Any:
+    if type(value) is datetime and value.tzinfo and context.use_tz is None:
+        return value.astimezone(names["time zone"])
+    return timezone.template_localtime(value, context.use_tz)  # type: ignore[attr-defined]
 
 
 def printed(value: Any, context: Any) -> str:
