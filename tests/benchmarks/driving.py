@@ -111,8 +111,8 @@ def times(*calls, rounds=100, warm_up=8):
     return sides
 
 
-def rates(*pages, clients=8, seconds=0.8, rounds=5):
-    """A Side of requests a second for each (visitor, path). The first round only warms."""
+def rates(*pages, clients=8, seconds=0.6, rounds=11, warm_up=3):
+    """A Side of requests a second for each (visitor, path). Warming takes seven runs on each database connection."""
 
     def hammer(visitor, path):
         # A new connection each turn, since each stays with whichever worker accepted it.
@@ -131,7 +131,7 @@ def rates(*pages, clients=8, seconds=0.8, rounds=5):
 
     sides = [Side("/s") for _ in pages]
     with ThreadPoolExecutor(clients) as pool:
-        for page in pages:
+        for page in in_turns(pages, warm_up):
             take_turn(*page, Side())
         for page, side in in_turns(list(zip(pages, sides, strict=True)), rounds):
             take_turn(*page, side)

@@ -86,7 +86,7 @@ def against_live_figures(stage):
     ours, theirs = (json.loads(each.read(path))["rows"] for each, path in ((slt, rolled_up), (counting, live)))
     for our, their in zip(ours, theirs, strict=True):
         assert their.items() <= our.items(), (our, their)
-    sides = times(counting.getter(live), slt.getter(rolled_up), rounds=16, warm_up=2)
+    sides = times(counting.getter(live), slt.getter(rolled_up), rounds=16, warm_up=8)
     yield ratio("12-month KPIs, times faster than a live GROUP BY", *sides, at_least=50)
 
 
@@ -109,7 +109,7 @@ def against_a_tenth(stage):
             if stage.wants(name):
                 calls = Visitor(stage.server, who).getter(path), Visitor(other, who).getter(small_pages[name][1])
                 measure = f"{name}, at {stage.jobs:,} against {stage.jobs // 10:,} jobs"
-                yield ratio(measure, *times(*calls, rounds=24, warm_up=6), at_most=1.3)
+                yield ratio(measure, *times(*calls, rounds=40, warm_up=10), at_most=1.3)
 
 
 def table_of(page):
