@@ -14,6 +14,11 @@ const outboxPanel = (() => {
   }
 
   const button = (label, onclick) => Object.assign(element("button", "button", label), { type: "button", onclick });
+  function dismiss() {
+    const made = Object.assign(button("×", () => say("")), { className: "dismiss" });
+    made.setAttribute("aria-label", "Dismiss");
+    return made;
+  }
 
   function row(change, actions) {
     const buttons = element("div", "actions");
@@ -90,7 +95,7 @@ const outboxPanel = (() => {
     if (!text) return;
     const words = element("p", "");
     words.setAttribute("role", "status");
-    const toast = element("div", "toast", words, undo && button("Undo", undo), button("Close", () => say("")));
+    const toast = element("div", "toast", words, undo && button("Undo", undo), dismiss());
     document.querySelector("main").append(toast);
     words.textContent = text;
   }
@@ -139,7 +144,7 @@ const outboxPanel = (() => {
     document.getElementById("no-jobs")?.toggleAttribute("hidden", made.length > 0);
   }
 
-  document.querySelector("form.toast")?.append(button("Close", () => say("")));
+  document.querySelector("form.toast")?.append(dismiss());
 
   return { counted, describe, draw, drawNewJobs, markJobs, say, typedIn };
 })();

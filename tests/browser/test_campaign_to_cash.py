@@ -61,7 +61,7 @@ def test_a_campaign_becomes_cash_and_each_role_sees_its_figures(visit, mailoutbo
     rep.get_by_label("Claim amount").fill("8000")
     rep.get_by_text("change status").click()
     rep.get_by_role("button", name="Complete").click()
-    press(rep, "Finish job", "is now completed.")
+    press(rep, "Complete job", "is now completed.")
 
     body = json.dumps(sending.intent(500_000, metadata=sending.naming(job)) | {"created": int(time.time())}).encode()
     headers = {"Stripe-Signature": sending.signature(body, sending.secret_of(acme)), "Content-Type": "application/json"}

@@ -25,7 +25,7 @@ def test_an_offline_change_that_meets_a_closed_month_waits_until_it_is_reopened(
     phone.reload()
     tap(phone, "Complete")
     phone.get_by_label("Keep its earlier completion date, Oct 15, 2024").check()
-    tap(phone, "Finish job")
+    tap(phone, "Complete job")
 
     office = visit(acme.admin, "/kpis/changes/?month=2024-10")
     office.get_by_role("button", name="Close up to October 2024").click()

@@ -64,7 +64,7 @@ def finish(page, card, amount, *photos):
     card.get_by_role("button", name="Complete").click()
     page.locator("#finish-sheet [name=claim_amount]").fill(amount)
     page.locator("#finish-sheet [name=photos]").set_input_files(list(photos))
-    tap(page, "Finish job")
+    tap(page, "Complete job")
 
 
 def test_a_whole_day_is_sent_once_and_counts_on_the_day_of_the_work(acme, visit, signal):  # noqa: F811
@@ -127,7 +127,7 @@ def test_a_refused_job_holds_its_work_back_until_it_is_put_right(acme, visit, si
     card.get_by_label("Choose files").set_input_files(chosen("Estimate.pdf", PDF, "application/pdf"))
     expect(unsent(page)).to_contain_text("2 changes waiting")
     card.get_by_role("button", name="Finish it now").click()
-    tap(page, "Finish job")
+    tap(page, "Complete job")
     expect(unsent(page)).to_contain_text("3 changes waiting")
 
     reconnect(page, signal)

@@ -21,7 +21,7 @@ def test_complete_carries_what_was_typed_on_the_page(acme, visit, java_script_en
     sheet.get_by_label("Photos").set_input_files(
         {"name": "roof.jpg", "mimeType": "image/jpeg", "buffer": photos.upload().read()}
     )
-    sheet.get_by_role("button", name="Finish job").click()
+    sheet.get_by_role("button", name="Complete job").click()
     expect(page.get_by_text("is now completed.")).to_be_visible()
     done = acme.reread(job)
     assert (done.claim_amount, done.outcome, evidence(acme, job)) == (900, "approved", (["Gate code 4411"], 1))

@@ -78,7 +78,7 @@ def test_a_rep_completes_a_job_and_slt_sees_the_figure_move(acme, visit):
     rep.get_by_label("Claim amount").fill("1234.56")
     rep.get_by_text("change status").click()
     rep.get_by_role("button", name="Complete").click()
-    rep.get_by_role("button", name="Finish job").click()
+    rep.get_by_role("button", name="Complete job").click()
     expect(rep.get_by_text("is now completed.")).to_be_visible()
 
     slt.reload()

@@ -61,7 +61,7 @@ def test_jobs_stay_readable_and_changes_are_sent_once_after_the_access_token_has
     tap(page, "Start")
     add_note(page, "Two slopes damaged")
     tap(page, "Complete")
-    tap(page, "Finish job")
+    tap(page, "Complete job")
     expect(unsent(page)).to_contain_text("3 changes waiting")
     page.reload()
     expect(unsent(page)).to_contain_text("Two slopes damaged")

@@ -183,7 +183,7 @@ def test_a_week(hale, visit, signal, mailbox, next_mail, owner, settings):  # no
     tap(phone, "Start")
     tap(phone, "Complete")
     phone.locator("#finish-form [name=claim_amount]").fill("4200")
-    press(phone, "Finish job")
+    press(phone, "Complete job")
     until(phone, lambda: hale.reread(job).status == "completed")
 
     # Ann rings again.

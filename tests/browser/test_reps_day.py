@@ -10,7 +10,7 @@ def test_two_taps_complete_a_job_and_undo_brings_it_back(acme, visit, java_scrip
     job = acme.job(status="in_progress", title="Gutter", customer_name="Dana Lee")
     page = visit(acme.rep, viewport=PHONE, java_script_enabled=java_script_enabled)
     page.get_by_role("button", name="Complete").click()
-    page.get_by_role("button", name="Finish job").click()
+    page.get_by_role("button", name="Complete job").click()
     expect(page.get_by_text("You have no open jobs")).to_be_visible()
     assert acme.reread(job).completed_at is not None
 
