@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import Any
 from urllib.parse import quote
-from uuid import UUID
+from uuid import UUID, uuid4
 
 from django.contrib import messages
 from django.http import HttpResponse, HttpResponseBase
@@ -68,7 +68,7 @@ def payment_list(request: Request) -> HttpResponseBase:
 @require_http_methods(["GET", "HEAD", "POST"])
 def record(request: Request, job_id: UUID) -> HttpResponse:
     job = get_object_or_404(Job.objects.here(), pk=job_id)
-    form = PaymentForm(request.POST if request.method == "POST" else None)
+    form = PaymentForm(request.POST if request.method == "POST" else None, initial={"id": _page_key(request)})
     if not form.is_valid():
         return render(request, "payments/record.html", {"job": job, "form": form})
     payment = form.payment(job)
@@ -84,6 +84,14 @@ def record(request: Request, job_id: UUID) -> HttpResponse:
         return render(request, "payments/record.html", context, status=409)
     messages.success(request, "Payment recorded." if payment.amount > 0 else "Refund recorded.")
     return redirect(job)
+
+
+def _page_key(request: Request) -> UUID:
+    """Back fetches the form again. With its key in the address it is still the same form, so a correction is noticed."""
+    try:
+        return UUID(request.GET.get("key", ""))
+    except ValueError:
+        return uuid4()
 
 
 def _as_typed(payment: Payment) -> tuple[Any, ...]:

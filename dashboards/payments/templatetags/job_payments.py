@@ -1,4 +1,5 @@
 from typing import Any
+from uuid import uuid4
 
 from django import template
 from django.db.models import Count, QuerySet
@@ -17,6 +18,11 @@ register = template.Library()
 @register.simple_tag
 def balance_of(job: Job) -> Balance:
     return Balance.of(job)
+
+
+@register.simple_tag
+def new_page_key() -> str:
+    return str(uuid4())
 
 
 @register.simple_tag

@@ -1,3 +1,4 @@
+import re
 from uuid import uuid4
 
 from dashboards.jobs.models import Job
@@ -48,6 +49,21 @@ def test_a_job_with_payments_is_not_deleted_and_the_admin_is_told_why(acme, job)
     many = acme.admin.client.post("/admin/jobs/job/", {"action": "delete_selected", "_selected_action": job.id})
     assert all("A job with payments is kept" in page.text for page in (one, many))
     assert all_of(acme, Job) == [job]
+
+
+def test_going_back_to_correct_a_payment_does_not_record_both(acme, job):
+    office = acme.dispatcher
+
+    def link():
+        return re.search(r'href="(/payments/record/[^"]+)"', office.client.get(job.get_absolute_url()).text)[1]
+
+    def fetch_and_send(path, amount):
+        return record(office, job, id=office.client.get(path).context["form"]["id"].value(), amount=amount).status_code
+
+    first = link()
+    assert [fetch_and_send(first, "100"), fetch_and_send(first, "110"), fetch_and_send(link(), "120")] == [302, 409, 302]
+    assert fetch_and_send(f"/payments/record/{job.id}/?key=cut-short", "130") == 302
+    assert amounts(acme) == [100, 120, 130]
 
 
 def test_a_form_sent_again_with_another_amount_asks_before_it_counts_twice(acme, job):
