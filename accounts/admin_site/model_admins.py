@@ -8,7 +8,7 @@ from django.contrib import admin
 from django.contrib.admin.utils import unquote
 from django.core.exceptions import PermissionDenied
 from django.core.paginator import Paginator
-from django.db.models import PROTECT, DateField, DateTimeField, DecimalField, Q
+from django.db.models import PROTECT, Count, DateField, DateTimeField, DecimalField, Q
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.template.response import TemplateResponse
@@ -105,10 +105,12 @@ class TenantAdmin(admin.ModelAdmin):
         """What stands in the way of deleting `rows`, as sentences. Django would load and list every such row."""
         sentences = []
         links: list[Any] = [link for link in self.opts.related_objects if link.on_delete is PROTECT]
-        for row in rows:
-            for link in links:
-                model = link.related_model
-                if count := model.objects.here().filter(**{link.field.name: row}).count():
+        for link in links:
+            model, name = link.related_model, link.field.name
+            pointing = model.objects.here().filter(**{f"{name}__in": list(rows)})
+            counts = dict(pointing.order_by().values_list(name).annotate(count=Count("*")))
+            for row in rows:
+                if count := counts.get(row.pk):
                     noun = model._meta.verbose_name if count == 1 else model._meta.verbose_name_plural
                     sentences.append(f"{row} has {count:,} {noun}.")
         return sentences

@@ -52,8 +52,9 @@ class JobForm(OptimisticLockForm):
         stored = {name: custom.get(name, getattr(self.instance, name, "")) for name in self.differing_fields()}
         saved = "; ".join(f"{self.fields[name].label}: {value or 'empty'}" for name, value in stored.items())
         return (
-            "Someone else changed this job first. Save again to keep your version. "
-            f"What is saved now differs from your form in: {saved or 'nothing'}."
+            "Someone else changed this job first, so nothing was saved. "
+            + (f"It now has: {saved}. " if saved else "")
+            + "Save again to keep your version."
         )
 
     def clean_assignee(self) -> Membership | None:
@@ -117,6 +118,11 @@ class JobAdmin(IndexedSearchAdmin, TenantAdmin):
         sent = inputs.gathered({name: value for name, value in form.cleaned_data.items() if name in form.data})
         obj.custom_values = merged(obj.custom_values, sent.get("custom_values", {}))
         super().save_model(request, obj, form, change)
+
+    def get_deleted_objects(self, objs: Any, request: HttpRequest) -> Any:
+        if in_the_way := self.count_protecting_rows(objs):
+            return [], {}, set(), in_the_way
+        return super().get_deleted_objects(objs, request)
 
     @admin.action(description="Delete selected jobs", permissions=["delete"])
     def delete_selected(self, request: HttpRequest, jobs: Any) -> HttpResponse | None:

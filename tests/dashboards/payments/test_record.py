@@ -48,6 +48,7 @@ def test_a_job_with_payments_is_not_deleted_and_the_admin_is_told_why(acme, job)
     one = acme.admin.client.post(f"/admin/jobs/job/{job.id}/delete/", {"post": "yes"})
     many = acme.admin.client.post("/admin/jobs/job/", {"action": "delete_selected", "_selected_action": job.id})
     assert all("A job with payments is kept" in page.text for page in (one, many))
+    assert all(f"{job} has 1 payment." in page.text for page in (one, many))
     assert all_of(acme, Job) == [job]
 
 
