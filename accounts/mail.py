@@ -6,6 +6,7 @@ import smtplib
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
+from email.utils import formataddr, parseaddr
 from enum import Enum, auto
 from typing import Any
 
@@ -16,7 +17,7 @@ from django.db import transaction
 from django.template import Context, engines
 
 from accounts.mail_retries import Waiting
-from accounts.models import User
+from accounts.models import Organisation, User
 
 # The pauses between tries. Greylisting lets a mail through after a few minutes, and most links last under an hour.
 RETRY_SECONDS: Sequence[float] = (15, 60, 240, 300, 900, 1800)
@@ -46,6 +47,14 @@ def compose(to: str, template: str, context: dict[str, Any]) -> EmailMessage:
     subject, _, body = text.strip().partition("\n\n")
     # A line break in someone's name must not start a new header.
     return EmailMessage(" ".join(subject.split()), body + "\n", to=[to])
+
+
+def compose_for_customer(org: Organisation, to: str, template: str, context: dict[str, Any]) -> EmailMessage:
+    """Customers know the company, not Velocity: the mail comes in its name, and replies go to its contact address."""
+    message = compose(to, template, {"org": org, **context})
+    message.from_email = formataddr((" ".join(org.name.split()), parseaddr(settings.DEFAULT_FROM_EMAIL)[1]))
+    message.reply_to = [org.contact_email] if org.contact_email else []
+    return message
 
 
 def promise(sentence: str) -> str:

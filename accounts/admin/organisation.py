@@ -1,9 +1,12 @@
 from typing import Any
 
 from django import forms
+from django.conf import settings
 from django.contrib import admin, messages
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
+from django.urls import reverse
+from django.utils.html import format_html
 
 from accounts.admin_site.model_admins import TenantAdmin
 from accounts.countries import country_names, likely_country
@@ -24,6 +27,8 @@ class OrganisationForm(OptimisticLockForm):
         # A page that was opened before these settings existed does not send them.
         for name in ("amount_word", "week_starts_on", "year_starts_in"):
             self.fields[name].required = name in self.data
+        address = settings.SITE_URL + reverse("requests:form", args=[self.instance.slug])
+        self.fields["request_form_is_open"].help_text = format_html("Anyone can then ask for a visit at {}", address)
         self.fields["admins_need_totp"].help_text = (
             "Takes effect at once, for you too: the admin role is on hold for anyone who has not given a code from "
             "an authenticator app, and they are shown how to set one up."
@@ -39,6 +44,13 @@ class OrganisationForm(OptimisticLockForm):
 class OrganisationAdmin(TenantAdmin):
     form = OrganisationForm
     readonly_fields = ["slug"]
+    fieldsets = [
+        (None, {"fields": ["name", "slug", "based_on"]}),
+        ("Dates", {"fields": ["timezone", "week_starts_on", "year_starts_in"]}),
+        ("Money and phone numbers", {"fields": ["currency", "amount_word", "country"]}),
+        ("Customers", {"fields": ["contact_email", "request_form_is_open", "mails_customers"]}),
+        ("Admins", {"fields": ["admins_need_totp", "hides_get_started"]}),
+    ]
 
     def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> HttpResponse:
         return redirect("admin:accounts_organisation_change", current_org_id())

@@ -41,8 +41,8 @@ def mail_link(org: Organisation, email: str, template: str, name: str = "", requ
         return wait
     with task_scope(Task.SEND_LINK, email=email):
         link = links.issue(LINK_ROUTE, email, LINK_LIFETIME, org=str(org.id), name=name, request=str(request_id or ""))
-        context = {"org": org, "link": link, "sign_in_path": reverse("requests:sign-in", args=[org.slug])}
-        message = mail.compose(email, template, context)
+        context = {"link": link, "sign_in_path": reverse("requests:sign-in", args=[org.slug])}
+        message = mail.compose_for_customer(org, email, template, context)
         if is_welcome:
             mail.send_after_commit(message)
     return 0

@@ -2,7 +2,7 @@
 
 from contextlib import suppress
 from datetime import UTC, datetime, time, timedelta
-from email.utils import formataddr, parseaddr
+from email.utils import parseaddr
 from uuid import UUID
 
 from django.conf import settings
@@ -91,15 +91,12 @@ def _send(org: Organisation, email: str, changes: list[Change], is_reminder: boo
         return
     link, sender = link_to(choice), parseaddr(settings.DEFAULT_FROM_EMAIL)[1]
     context = {
-        "org": org,
         "changes": changes,
         "visit": next((change.visit for change in changes if change.visit), None),
         "is_reminder": is_reminder,
         "link": link,
     }
-    message = mail.compose(email, "customer_visits", context)
-    message.from_email = formataddr((" ".join(org.name.split()), sender))
-    message.reply_to = [org.contact_email] if org.contact_email else []
+    message = mail.compose_for_customer(org, email, "customer_visits", context)
     message.extra_headers = {"List-Unsubscribe": f"<{link}>", "List-Unsubscribe-Post": "List-Unsubscribe=One-Click"}
     for number, change in enumerate(changes[:MAX_ATTACHED], 1):
         method = "REQUEST" if change.now else "CANCEL"

@@ -87,7 +87,7 @@ def record(request: Request, job_id: UUID) -> HttpResponse:
 
 
 def _page_key(request: Request) -> UUID:
-    """Back fetches the form again. With its key in the address it is still the same form, so a correction is noticed."""
+    """Back fetches the form again. With its key in the address it is the same form, so a correction is noticed."""
     try:
         return UUID(request.GET.get("key", ""))
     except ValueError:

@@ -21,12 +21,12 @@ def slug():
 
 
 def test_the_link_sets_a_password_once_and_the_admin_can_sign_in(slug):
-    link = create_org(slug, timezone="Europe/Berlin", currency="eur").split()[-1]
+    link = create_org(slug, timezone="Europe/Berlin", currency="eur", admin_name="Pat Núñez").split()[-1]
     client = Client(REMOTE_ADDR=random_address())
     assert client.get(link).status_code == 200
     assert "too short" in client.post(link, {"password": "short"}).text
     assert client.post(link, {"password": "a long enough phrase"}).url == "/"
-    assert client.get("/admin/").status_code == 200
+    assert "Pat Núñez" in client.get("/admin/").text
     assert Client(REMOTE_ADDR=random_address()).get(link).status_code == 410
 
     credentials = {"email": f"PAT@{slug}.example", "password": "a long enough phrase"}
@@ -41,6 +41,7 @@ def test_the_link_sets_a_password_once_and_the_admin_can_sign_in(slug):
         ({"currency": "EU"}, "--currency: Use a three-letter code"),
         ({"currency": "XYZ"}, '--currency: "XYZ" is not a currency'),
         ({"admin": "pat"}, "--admin: Enter a valid email"),
+        ({"admin_name": "x" * 201}, "--admin-name: Ensure this value has at most 200"),
         ({"name": " "}, "--name: This field cannot be blank"),
     ],
 )

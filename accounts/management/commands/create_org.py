@@ -6,7 +6,7 @@ from django.core.management import BaseCommand, CommandError, CommandParser
 
 from accounts.currencies import rounding_notice, validate_currency
 from accounts.identity_scopes import Task, task_scope
-from accounts.models import Organisation, Role
+from accounts.models import Membership, Organisation, Role
 from accounts.people import members
 from accounts.signin import links
 
@@ -22,6 +22,7 @@ class Command(BaseCommand):
         parser.add_argument("slug", help="a short name for links and commands, such as acme")
         parser.add_argument("--name", required=True)
         parser.add_argument("--admin", required=True, metavar="EMAIL")
+        parser.add_argument("--admin-name", default="", metavar="NAME", help="by default, made from the address")
         parser.add_argument("--timezone", default="UTC", help="such as America/Chicago; UTC by default")
         parser.add_argument("--currency", default="USD", help="an ISO 4217 code; USD by default")
         parser.add_argument("--country", default="", help="for phone numbers, such as GB; by default the time zone's")
@@ -30,6 +31,11 @@ class Command(BaseCommand):
         email = options["admin"].strip()
         if not email:
             raise CommandError("--admin: Enter an email address.")
+        name = " ".join(options.get("admin_name", "").split()) or email.partition("@")[0].replace(".", " ").title()
+        try:
+            Membership._meta.get_field("name").run_validators(name)
+        except ValidationError as error:
+            raise CommandError(f"--admin-name: {' '.join(error.messages)}") from error
         org = Organisation(
             slug=options["slug"],
             name=options["name"].strip(),
@@ -52,7 +58,7 @@ class Command(BaseCommand):
                 raise CommandError(f"--currency: {error.message}") from error
             org.save()
             user = members.claim_login(email)
-            members.add_member(org.id, user, email.partition("@")[0].replace(".", " ").title(), [Role.ADMIN])
+            members.add_member(org.id, user, name, [Role.ADMIN])
             link = links.issue(links.SET_PASSWORD, email, timedelta(days=LINK_DAYS), org_slug=org.slug)
         self.stdout.write(f"Created {org.name}.")
         if notice := rounding_notice(org.currency):

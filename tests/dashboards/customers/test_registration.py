@@ -5,7 +5,7 @@ import pytest
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
-from accounts.models import Membership, MembershipRole
+from accounts.models import Membership, MembershipRole, Organisation
 from accounts.signin import cookies, flow
 from tests.dashboards.customers.visiting import ask, ask_for_link, link_in, stranger
 from tests.dashboards.prospects.making import all_of, prospect
@@ -15,6 +15,14 @@ from tests.support.signing_in import NEW_PASSWORD
 
 def roles_in(cast):
     return {(row.membership_id, row.role) for row in all_of(cast, MembershipRole)}
+
+
+def test_mail_to_a_customer_comes_from_the_company(acme, email, mailoutbox):
+    with acme.admin.scope():
+        Organisation.objects.update(name="Acme\nRoofing", contact_email="office@acme.example")
+    ask(acme, email)
+    [sent] = [message for message in mailoutbox if message.to == [email]]
+    assert (sent.from_email.partition(" <")[0], sent.reply_to) == ("Acme Roofing", ["office@acme.example"])
 
 
 def test_the_link_registers_a_customer_and_ties_their_request(acme, email, mailoutbox):

@@ -62,7 +62,11 @@ def test_going_back_to_correct_a_payment_does_not_record_both(acme, job):
         return record(office, job, id=office.client.get(path).context["form"]["id"].value(), amount=amount).status_code
 
     first = link()
-    assert [fetch_and_send(first, "100"), fetch_and_send(first, "110"), fetch_and_send(link(), "120")] == [302, 409, 302]
+    assert [fetch_and_send(first, "100"), fetch_and_send(first, "110"), fetch_and_send(link(), "120")] == [
+        302,
+        409,
+        302,
+    ]
     assert fetch_and_send(f"/payments/record/{job.id}/?key=cut-short", "130") == 302
     assert amounts(acme) == [100, 120, 130]
 
