@@ -126,7 +126,7 @@ def test_a_refused_job_holds_its_work_back_until_it_is_put_right(acme, visit, si
     card.get_by_text("Notes and details").click()
     card.get_by_label("Choose files").set_input_files(chosen("Estimate.pdf", PDF, "application/pdf"))
     expect(unsent(page)).to_contain_text("2 changes waiting")
-    card.get_by_role("button", name="Finish it now").click()
+    card.get_by_role("button", name="Complete it now").click()
     tap(page, "Complete job")
     expect(unsent(page)).to_contain_text("3 changes waiting")
 
