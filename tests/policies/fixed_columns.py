@@ -15,7 +15,7 @@ FIXED = {
     "imports": "created_at name size",
     "invitations": "created_at email membership_id name roles team_ids team_role",
     "job_photos": "author_id checksum created_at job_id pdf_name taken_at",
-    "jobs": "hides_customer status_seconds status_since updated_at version",
+    "jobs": "hides_customer status_seconds status_since updated_at version visits_finished",
     "mail_choices": "email",
     "memberships": "claims_version created_at is_customer user_id works_on_jobs",
     "organisations": "slug",

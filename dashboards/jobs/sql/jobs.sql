@@ -82,8 +82,15 @@ create trigger guard_move before update of team_id, assignee_id on jobs
     for each row execute function velocity.guard_job_move();
 
 
+-- Whether an open job's `scheduled_at` is its last visit and not its next, so that a list need not read visits.
+-- dashboards/visits/sql/appointments.sql keeps it, but not for closed jobs.
+alter table jobs add column visits_finished boolean not null default false;
+
 create function velocity.settle_job() returns trigger language plpgsql as $$
 begin
+    if tg_op = 'INSERT' then
+        new.visits_finished := false;
+    end if;
     if new.status <> 'completed' then
         new.completed_at := null;
     end if;
@@ -98,15 +105,18 @@ begin
     return new;
 end $$;
 
-create trigger settle_update before update on jobs for each row execute function velocity.settle_job();
+-- Finishing the last visit changes nothing that a form holds, so it makes no new version.
+create trigger settle_update before update on jobs for each row
+    when (new.visits_finished = old.visits_finished or new.scheduled_at is distinct from old.scheduled_at)
+    execute function velocity.settle_job();
 create trigger settle_insert before insert on jobs for each row
-    when (new.hold_until is not null or (new.completed_at is not null and new.status <> 'completed'))
+    when (new.visits_finished or new.hold_until is not null or (new.completed_at is not null and new.status <> 'completed'))
     execute function velocity.settle_job();
 
 
 call velocity.audit(
     'jobs', label => '{reference,title}',
-    omit => '{version,updated_at,counted_at,claim_cents,search,status_since,status_seconds}'
+    omit => '{version,updated_at,counted_at,claim_cents,search,status_since,status_seconds,visits_finished}'
 );
 
 -- A client may choose a new job's id, and the audit log shows a job's history by id. Reusing a deleted job's id

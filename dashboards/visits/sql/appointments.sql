@@ -1,6 +1,7 @@
 -- Keeps a job and its visits in step, whoever writes either:
 --
---   a visit changes            jobs.scheduled_at becomes the start of the next unfinished visit, else of the last
+--   a visit changes            jobs.scheduled_at becomes the start of the next unfinished visit, else of the last,
+--                              and jobs.visits_finished says which
 --   scheduled_at is written    that visit moves, or an open job gets a new one. Null cancels it
 --   the job is reassigned      visits that had only the old assignee (or nobody, if there was none) go to the new one
 --   the job is closed          unfinished visits are cancelled, or finished if it is completed and their day has come
@@ -33,13 +34,25 @@ create function velocity.within_range(moment timestamptz) returns timestamptz la
     return least(moment, '2199-12-31 23:59:59.999999Z');
 
 create function velocity.copy_visits_to_appointments(job_ids uuid[]) returns void language plpgsql as $$
+declare
+    stale uuid[];
 begin
     -- Locked first, so that of two changes to one job's visits the second reads the first.
     perform from public.jobs where id = any (job_ids) order by id for no key update;
-    update public.jobs j set scheduled_at = (select starts_at from velocity.appointment_visit(j.org_id, j.id))
-    where j.id = any (job_ids)
-      and j.scheduled_at is distinct from (select starts_at from velocity.appointment_visit(j.org_id, j.id))
-      and (j.status not in ('completed', 'cancelled') or exists (select from velocity.appointment_visit(j.org_id, j.id)));
+    stale := array(
+        select j.id from public.jobs j left join velocity.appointment_visit(j.org_id, j.id) a on true
+        where j.id = any (job_ids) and case
+            when j.status in ('completed', 'cancelled') then a.id is not null and j.scheduled_at is distinct from a.starts_at
+            else (j.scheduled_at, j.visits_finished) is distinct from (a.starts_at, (a.status <> 'scheduled') is true)
+        end
+    );
+    -- Even an update of no rows would run all of the table's statement triggers.
+    if stale <> '{}' then
+        update public.jobs j set (scheduled_at, visits_finished) = (
+            select min(starts_at), bool_or(status <> 'scheduled') is true from velocity.appointment_visit(j.org_id, j.id)
+        )
+        where j.id = any (stale);
+    end if;
 end $$;
 
 create function velocity.move_appointment_visits(job_ids uuid[]) returns void language plpgsql as $$

@@ -4,7 +4,7 @@
 insert into jobs (
     id, org_id, reference, title, status, outcome, next_action, claim_amount, assignee_id, team_id, campaign_id,
     customer_id, customer_name, customer_phone, customer_email, address, created_at, updated_at, due_at, completed_at,
-    status_since, status_seconds, scheduled_at, custom_values
+    status_since, status_seconds, scheduled_at, visits_finished, custom_values
 )
 select id, org_id, reference, title, status, outcome,
        case when closed is null then ('{Meet the adjuster on site,Order materials,Call to confirm}'::text[])[1 + a % 3] else '' end,
@@ -16,6 +16,7 @@ select id, org_id, reference, title, status, outcome,
        ] end,
        case when status = 'cancelled' or (closed is null and inspected >= date_trunc('day', now(), 'America/Chicago'))
             then inspected else coalesce(worked, inspected) end,
+       (closed is null and coalesce(worked, inspected) < date_trunc('day', now(), 'America/Chicago')) is true,
        case when org <> '0' or amount is null then '{}' else jsonb_build_object(
            'carrier', made.id('0/carrier' || b / 7 % 8), 'claim_number', 'CL-' || 3000000 + n,
            'date_of_loss', created::date - 2 - b % 28, 'deductible', 500 * (1 + d % 5) || '.00', 'permit', b % 11 = 0

@@ -50,6 +50,28 @@ def test_the_appointment_is_the_next_unfinished_visit_or_else_the_last(acme):
     assert summary(acme, job) == [(at(2, 9), "completed"), (at(5, 9), "completed"), (at(9, 9), "scheduled")]
 
 
+def test_a_job_says_when_its_visits_are_all_finished_and_that_is_no_new_version(acme, web):
+    def after(statement):
+        web.execute(statement)
+        return web.execute("select visits_finished, version from jobs order by reference = 'copy' desc").fetchone()
+
+    acme.job(scheduled_at=at(-1, 9))
+    with holding(web, acme.admin.sign_in().access):
+        assert after("update visits set status = 'completed'") == (True, 1)
+        assert after("update visits set status = 'scheduled'") == (False, 1)
+        assert value(web, "select count(*) from audit_entries where table_name = 'jobs' and action = 'update'") == 0
+        after("update jobs set status = 'completed'")
+        assert after("update jobs set status = 'new'") == (False, 3)
+        assert after("update visits set status = 'completed'") == (True, 3)
+        assert after("update jobs set scheduled_at = now()") == (False, 4)
+        assert after("update visits set status = 'cancelled' where status = 'scheduled'")[0] is True
+        assert after("delete from visits")[0] is False
+        copy = (
+            "insert into jobs (org_id, reference, title, visits_finished) select org_id, 'copy', title, true from jobs"
+        )
+        assert after(copy) == (False, 1)
+
+
 def test_one_write_is_one_version_even_if_the_visits_correct_it(acme):
     job = acme.job(scheduled_at=at(1, 9))
     book(acme, job, at(2, 9), acme.rep)
