@@ -168,7 +168,8 @@ def _members(cls):
             elif name.isupper() or isinstance(value, property | cached_property | functools.cached_property):
                 found[name] = None
     if issubclass(cls, Model):
-        found |= dict.fromkeys(field.name for field in cls._meta.fields)
+        # A composite key is a field named `pk`, which cannot be read from the class.
+        found |= dict.fromkeys(field.name for field in cls._meta.fields if field.name != "pk")
     return found
 
 

@@ -108,7 +108,11 @@ def test_the_rows_are_the_same(as_left, opened):
 
 @pytest.mark.parametrize("opened", ["data directory"], indirect=True)
 def test_the_upgrade_first_took_the_backup_that_the_release_itself_would(release, as_left, opened):
-    (path,) = (as_left[0].data_dir / "backups").glob("before-upgrade-*.zip")
+    backups = list((as_left[0].data_dir / "backups").glob("before-upgrade-*.zip"))
+    if len(opened.rows["django_migrations"]) == len(as_left[1]["django_migrations"]):
+        assert backups == [], "There was nothing to upgrade."
+        return
+    (path,) = backups
     with zipfile.ZipFile(path) as taken, zipfile.ZipFile(release / "backup.zip") as released:
         assert sorted(taken.namelist()) == sorted(released.namelist())
         ours, theirs = (json.loads(archive.read("velocity-backup.json")) for archive in (taken, released))
