@@ -15,6 +15,7 @@ from velocity.database.scope import current_org_id
 M = TypeVar("M", bound=models.Model)
 # The range of velocity.limit_ranges(), in accounts/guard/sql/ranges.sql.
 EARLIEST, LATEST = datetime(1900, 1, 1, tzinfo=UTC), datetime(2200, 1, 1, tzinfo=UTC)
+YEAR_OUT_OF_RANGE = f"Enter a year from {EARLIEST.year} to {LATEST.year - 1}."
 # The most values that Postgres binds to one statement.
 MAX_PARAMETERS = 65_535
 _CONTAINERS = (list, dict)
@@ -87,7 +88,7 @@ class Record(models.Model):
         super().clean_fields(exclude)
         columns = {name: value for name, value in self._loaded_columns().items() if name not in (exclude or ())}
         if wrong := [name for name, value in columns.items() if _is_out_of_range(value)]:
-            raise ValidationError(dict.fromkeys(wrong, f"Enter a year from {EARLIEST.year} to {LATEST.year - 1}."))
+            raise ValidationError(dict.fromkeys(wrong, YEAR_OUT_OF_RANGE))
 
     def changed_columns(self) -> list[str]:
         loaded = self._loaded_columns().items()
