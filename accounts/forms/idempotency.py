@@ -17,7 +17,7 @@ from django import forms
 from django.db.models import Model
 from django.http import HttpRequest, QueryDict
 
-from velocity.database import scope
+from accounts.locks import advisory_lock
 
 
 def idempotency_key(page_key: UUID, answers: str) -> UUID:
@@ -51,8 +51,7 @@ def key_of_request(request: HttpRequest) -> UUID:
     if not request.POST.get("csrfmiddlewaretoken"):
         return uuid4()
     key = idempotency_key(NAMESPACE_URL, request.path + _as_text(request.POST.lists()))
-    with scope.cursor() as cursor:
-        cursor.execute("select pg_advisory_xact_lock(hashtextextended(%s, 0))", [str(key)])
+    advisory_lock(str(key))
     return key
 
 

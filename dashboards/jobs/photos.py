@@ -19,12 +19,12 @@ from django.views.decorators.http import require_POST, require_safe
 
 from accounts.features import MEGABYTE
 from accounts.guard.identity import Request
+from accounts.locks import advisory_lock
 from dashboards.jobs import pictures
 from dashboards.jobs.apps import MAX_PHOTO_MEGABYTES, MAX_PHOTOS_AT_ONCE
 from dashboards.jobs.models import MAX_CAPTION_LENGTH, Job, JobPhoto, Submission
 from dashboards.jobs.page import visible_job
 from dashboards.jobs.submissions import Refused, Saved, open_to_crew, problems_of, time_made
-from velocity.database import scope
 
 MAX_PER_JOB = 100
 SIZES = ("full", "thumbnail")
@@ -121,9 +121,8 @@ def _prepared_pdf(upload: UploadedFile) -> Prepared:
 
 @transaction.atomic
 def _store(job: Job, prepared: dict[str, Prepared]) -> list[JobPhoto]:
-    with scope.cursor() as cursor:
-        # Uploads to one job take turns, so that a double tap adds one photo and the limit holds.
-        cursor.execute("select pg_advisory_xact_lock(hashtextextended(%s, 0))", [f"photos of {job.pk}"])
+    # Uploads to one job take turns, so that a double tap adds one photo and the limit holds.
+    advisory_lock(f"photos of {job.pk}")
     attached = set(job.photos.values_list("checksum", flat=True))
     if len(attached | prepared.keys()) > MAX_PER_JOB:
         raise ValidationError(f"A job holds up to {MAX_PER_JOB} photos and PDFs, and this one has {len(attached)}.")

@@ -15,6 +15,7 @@ from django.views.decorators.http import require_POST, require_safe
 
 from accounts.digests import digest_of
 from accounts.guard.identity import Identity, Request
+from accounts.locks import advisory_lock
 from accounts.scopes import Purpose, acting_as, purpose_scope
 from dashboards.notices import calendars
 from dashboards.notices.models import CalendarFeed
@@ -30,9 +31,8 @@ REFRESH = "PT1H"
 def set_address(request: Request) -> HttpResponse:
     """End the person's address and, unless they asked only for that, show a new one."""
     identity = request.identity
-    with scope.cursor() as cursor:
-        # The second of two clicks must wait, or it would not see the address that it has to replace.
-        cursor.execute("select pg_advisory_xact_lock(hashtext('velocity calendar'), hashtext(%s))", [str(identity.pk)])
+    # The second of two clicks must wait, or it would not see the address that it has to replace.
+    advisory_lock(f"calendar of {identity.pk}")
     CalendarFeed.objects.here().filter(membership_id=identity.membership_id).delete()
     if "stop" in request.POST:
         messages.success(request, "Your calendar address no longer works.")

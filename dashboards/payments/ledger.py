@@ -2,6 +2,7 @@
 
 from uuid import UUID
 
+from accounts.locks import advisory_lock
 from accounts.models import Organisation
 from dashboards.payments import currencies, movements
 from dashboards.payments.locks import lock_jobs
@@ -90,6 +91,4 @@ def _problem(events: list[StripeEvent], job_id: UUID | None) -> str:
 
 def lock_payment(stripe_payment: str) -> None:
     """Stripe sends the events of one payment together, and each must see those before it."""
-    with scope.cursor() as cursor:
-        key = f"stripe {scope.current_org_id()} {stripe_payment}"
-        cursor.execute("select pg_advisory_xact_lock(hashtextextended(%s, 0))", [key])
+    advisory_lock(f"stripe {scope.current_org_id()} {stripe_payment}")

@@ -22,6 +22,7 @@ from django.http import Http404
 
 from accounts.forms.locking import StaleEdit
 from accounts.guard.identity import Identity
+from accounts.locks import advisory_lock
 from accounts.models import Membership, TeamMember
 from accounts.models.people import NOT_ASSIGNABLE
 from dashboards.jobs.models import Job, Status
@@ -178,9 +179,8 @@ def _lock_visits(visits: Sequence[Visit]) -> list[Visit]:
 
 
 def lock_people(people: Collection[UUID]) -> None:
-    with scope.cursor() as cursor:
-        for person in sorted(people):
-            cursor.execute("select pg_advisory_xact_lock(hashtext('velocity booking'), hashtext(%s))", [str(person)])
+    for person in sorted(people):
+        advisory_lock(f"bookings of {person}")
 
 
 def _check_is_open(job: Job) -> None:
