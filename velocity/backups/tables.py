@@ -52,6 +52,7 @@ PRIVATE_TABLES = {
     "velocity.open_writes": "empty between statements",
     "velocity.rollup_tables": "filled by migrations",
     "velocity.signing_keys": "a backup must not be able to sign tokens",
+    "velocity.uncounted_jobs": "empty between transactions",
     "velocity.upkeep_lease": "lasts seconds",
 }
 LOCK_WAIT_SECONDS = 60

@@ -35,6 +35,7 @@ declare
     claims jsonb;
     actor uuid;
     actor_label text;
+    first_id text;
     -- Any writer can set this, so it is held to how far back a job may be dated, and never replaces `at`.
     waited interval := nullif(current_setting('velocity.waited', true), '')::interval;
     made timestamptz := case when waited > '0' then now() - least(waited, '14 days') end;
@@ -75,14 +76,15 @@ begin
         ) changed
         where changed.after is not null;
     else
-        with whole as materialized (select jsonb_strip_nulls(to_jsonb(r) - hidden) as subject from whole_rows r)
+        first_id := velocity.time_ordered_uuid();
+        hidden := hidden || '{id,org_id}';
         insert into public.audit_entries
-            (org_id, actor_id, actor_name, action, table_name, row_id, label, before, after, made_at)
-        select coalesce(subject ->> 'org_id', subject ->> 'id')::uuid, actor, actor_label, lower(tg_op), tg_table_name,
-               (subject ->> 'id')::uuid, velocity.audit_label(subject, label_columns),
-               case tg_op when 'DELETE' then subject - '{id,org_id}'::text[] end,
-               case tg_op when 'INSERT' then subject - '{id,org_id}'::text[] end, made
-        from whole;
+            (id, org_id, actor_id, actor_name, action, table_name, row_id, label, before, after, made_at)
+        select velocity.nth_uuid(first_id, n), coalesce(subject ->> 'org_id', subject ->> 'id')::uuid, actor, actor_label,
+               lower(tg_op), tg_table_name, (subject ->> 'id')::uuid, velocity.audit_label(subject, label_columns),
+               case tg_op when 'DELETE' then jsonb_strip_nulls(subject - hidden) end,
+               case tg_op when 'INSERT' then jsonb_strip_nulls(subject - hidden) end, made
+        from (select row_number() over () as n, to_jsonb(r) as subject from whole_rows r) whole;
     end if;
     if found and claims is null and not pg_has_role(session_user, current_user, 'member') then
         raise insufficient_privilege using message = 'Your sign-in has ended or changed, so nothing was saved.';

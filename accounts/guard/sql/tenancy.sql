@@ -12,6 +12,10 @@ create function velocity.time_ordered_uuid() returns uuid language sql volatile
         placing int8send((date_part('epoch', clock_timestamp()) * 1000)::bigint << 16 | 28672) from 1
     ), 'hex')::uuid;
 
+-- Ids for the rows of one statement, from the text of one such UUID. Randomness for each row costs four times as much.
+create function velocity.nth_uuid(first text, n bigint) returns uuid language sql immutable
+    return (left(first, 28) || lpad(to_hex(n), 8, '0'))::uuid;
+
 -- Limits a table to the rows of the token's organisation. Nobody reaches even those until the table has permissive
 -- policies and grants. It also holds each write to one token (open_writes.sql), and numbers and times to their
 -- ranges (ranges.sql).

@@ -25,7 +25,9 @@ language sql immutable parallel safe return (array[
     velocity.or_nil((custom_values ->> fields[2])::uuid), velocity.or_nil((custom_values ->> fields[3])::uuid)
 ])[1:2 + cardinality(fields)];
 
--- Each line of `kind` is one row that an event counts in. `slot` is where its key is in `keys`, if it is there.
+create type velocity.rollup_kind as (rollup_type text, grain text, slot integer, others text, split boolean);
+
+-- Each line is one row that an event counts in. `slot` is where its key is in `keys`, if it is there.
 --   Type `org` is the whole organisation, so that a headline figure reads as few rows with 200 teams as with one.
 --   By day, a rep has about one row for each event anyway. So those rows carry every other key, and serve any filter.
 --   By month, a campaign or choice is also counted for each rep of each team, which is what a filtered table reads.
@@ -34,18 +36,9 @@ language sql immutable parallel safe return (array[
 --   Other programs read `org`, `team`, `campaign` and `rep`, so those must stay split, by day and by month.
 --   A campaign's payments have a type of their own, since marketing may not read them.
 -- The list holds constants alone, so that Postgres builds it once for a statement and not once for each event.
-create function velocity.rollup_keys(day date, state text, result text, rep uuid, keys uuid[])
-returns table (rollup_type text, grain text, period date, other_keys uuid[], key_id uuid, status text, outcome text)
+create function velocity.rollup_kinds(key_count integer) returns setof velocity.rollup_kind
 language sql immutable parallel safe as $$
-    select case when rollup_type = 'campaign' and state = 'payment' then 'campaign_paid' else rollup_type end, grain,
-           case when grain = 'month' then day - date_part('day', day)::integer + 1
-                when grain = 'open' and rollup_type = 'team_total' then date '1900-01-01' else day end,
-           case others when '' then '{}' when 'all' then keys when 'team' then keys[1:1]
-                       else array[keys[1], velocity.or_nil(rep)] end,
-           velocity.or_nil(case when rollup_type in ('rep', 'rep_total') then rep else keys[slot] end),
-           case when split then state else '' end,
-           case when split then result else '' end
-    from (values
+    select * from (values
         ('org',           'day',   0, '',          true),
         ('org',           'month', 0, '',          true),
         ('org_total',     'open',  0, '',          false),
@@ -71,7 +64,29 @@ language sql immutable parallel safe as $$
         ('choice3',       'month', 5, '',          true),
         ('team_choice3',  'month', 5, 'team, rep', false)
     ) kind (rollup_type, grain, slot, others, split)
-    where slot <= cardinality(keys) and (grain <> 'open' or state not in ('completed', 'cancelled', 'payment'))
+    where slot <= key_count
+$$;
+
+-- The row of this kind that an event counts in, if any.
+create function velocity.rollup_key(kind velocity.rollup_kind, day date, state text, result text, rep uuid, keys uuid[])
+returns table (rollup_type text, grain text, period date, other_keys uuid[], key_id uuid, status text, outcome text)
+language sql immutable parallel safe as $$
+    select case when state = 'payment' and kind.rollup_type = 'campaign' then 'campaign_paid' else kind.rollup_type end,
+           kind.grain,
+           case when kind.grain = 'month' then day - date_part('day', day)::integer + 1
+                when kind.grain = 'open' and kind.rollup_type = 'team_total' then date '1900-01-01' else day end,
+           case kind.others when '' then '{}' when 'all' then keys when 'team' then keys[1:1]
+                            else array[keys[1], velocity.or_nil(rep)] end,
+           velocity.or_nil(case when kind.rollup_type in ('rep', 'rep_total') then rep else keys[kind.slot] end),
+           case when kind.split then state else '' end,
+           case when kind.split then result else '' end
+    where kind.grain <> 'open' or state not in ('completed', 'cancelled', 'payment')
+$$;
+
+create function velocity.rollup_keys(day date, state text, result text, rep uuid, keys uuid[])
+returns table (rollup_type text, grain text, period date, other_keys uuid[], key_id uuid, status text, outcome text)
+language sql immutable parallel safe as $$
+    select k.* from velocity.rollup_kinds(cardinality(keys)) kind, velocity.rollup_key(kind, day, state, result, rep, keys) k
 $$;
 
 

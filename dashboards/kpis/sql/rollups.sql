@@ -38,6 +38,7 @@ declare
 begin
     perform pg_advisory_xact_lock(hashtext('velocity rollups'), hashtext(org::text));
     delete from velocity.zone_recounts where org_id = org;
+    delete from velocity.uncounted_jobs where organisation = org;
     for t in select * from velocity.rollup_clauses loop
         execute format('delete from %s where org_id = $1', t.name) using org;
         execute format(

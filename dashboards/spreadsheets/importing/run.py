@@ -28,6 +28,8 @@ from .writing import Writer
 
 ROWS_PER_BATCH = 10_000
 NOTE_LETTERS_PER_BATCH = 2_000_000
+# More would write fewer rollup rows, but their sums would outgrow the memory that Postgres has for them.
+BATCHES_PER_ROLLUP = 10
 ALWAYS_WRITTEN = ("id", "title", "status", "created_at", "completed_at")
 IMPORTED_BEFORE = (
     "A file with these columns and no references was imported before, so this one may repeat its jobs. "
@@ -90,7 +92,7 @@ class _Run:
         skip_invalid: bool,
     ) -> None:
         self.writing, self._skip_invalid = writing, skip_invalid
-        self._now, self._remarks = timezone.now(), Tally()
+        self._now, self._remarks, self._batches_written = timezone.now(), Tally(), 0
         self._linker = Linker(records, self._remarks, inviting, dry_run=not writing)
         self._counts = Counts(records, self._linker, self._remarks, problems, conflicts, dry_run=not writing)
         self._padding = Padding(records.repeated_numbers)
@@ -150,6 +152,9 @@ class _Run:
             deleted_meanwhile = [row for row in touched if not row.stored]
             store.insert_jobs(self._writer.as_columns(deleted_meanwhile))
             self._writer.write_rest(rows)
+            self._batches_written += 1
+            if self._batches_written % BATCHES_PER_ROLLUP == 0:
+                store.roll_up()
         for row in rows:
             self._counts.add(row)
 
@@ -157,6 +162,7 @@ class _Run:
         report = self._counts.finish()
         report.is_saved, report.started_at = self.writing, self._now.isoformat()
         if self.writing and self.journal.has_entries:
+            store.roll_up()
             linker = self._linker
             added = {
                 "teams": linker.teams.created,

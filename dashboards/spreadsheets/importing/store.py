@@ -55,6 +55,12 @@ def mark_as_bulk(is_bulk: bool, name: str = "") -> None:
     _execute(settings, ["on" if is_bulk else "", name])
 
 
+def roll_up() -> None:
+    """Counts the jobs written so far, which would otherwise wait for the commit. See kpis/sql/job_rollups.sql."""
+    for mode in ("immediate", "deferred"):
+        _execute(f"set constraints velocity.count_waiting_jobs {mode}", [])
+
+
 def find_jobs(references: Sequence[str], columns: Sequence[str], *, lock: bool = False) -> dict[str, Job]:
     return _find("reference", references, columns, "for no key update" if lock else "")
 

@@ -10,6 +10,7 @@ from django.core.management import CommandError
 from accounts.models import Membership, Team
 from dashboards.campaigns.models import Campaign
 from dashboards.jobs.models import Job, JobNote
+from dashboards.kpis import rollups
 from dashboards.spreadsheets.importing import names, run, store
 from tests.dashboards.spreadsheets.importing import import_file, import_text, jobs_of, kpis_of
 from tests.support.cast import Cast
@@ -52,6 +53,28 @@ def test_jobs_arrive_with_their_missing_teams_and_campaigns(acme, globex, small_
         assert (Team.objects.count(), Campaign.objects.get().status) == (3, "ended")
     assert notes_of(acme) == ["Gate code 12"]
     assert "Imported: 3 new" in import_text(globex, JOBS)
+
+
+@pytest.mark.parametrize(("together", "rows"), [(10, [3]), (2, [1, 2])])
+def test_batches_are_rolled_up_together(acme, owner, monkeypatch, together, rows):
+    monkeypatch.setattr(run, "ROWS_PER_BATCH", 1)
+    monkeypatch.setattr(run, "BATCHES_PER_ROLLUP", together)
+    import_text(acme, "reference,title\nA1,Roof\nA2,Fence\nA3,Gutter\n")
+    created = "select created from job_rollups where org_id = %s and rollup_type = 'org' and grain = 'day' order by 1"
+    assert [count for (count,) in owner.execute(created, [acme.org.id])] == rows
+    assert rollups.differences(acme.org.id) == []
+
+
+@pytest.mark.parametrize("meanwhile", ["", "select velocity.recount_rollups(%s)"])
+def test_jobs_that_wait_to_be_rolled_up_are_counted_once_by_the_commit(acme, owner, meanwhile):
+    with owner.transaction():
+        owner.execute("set local velocity.import = 'import:by hand'")
+        owner.execute("insert into jobs (org_id, reference, title) values (%s, 'A1', 'Roof')", [acme.org.id])
+        assert value(owner, "select count(*) from velocity.uncounted_jobs") == 1
+        if meanwhile:
+            owner.execute(meanwhile, [acme.org.id])
+    assert value(owner, "select count(*) from velocity.uncounted_jobs") == 0
+    assert rollups.differences(acme.org.id) == []
 
 
 def test_a_second_run_changes_nothing(acme, owner):

@@ -1,3 +1,4 @@
+import gc
 from collections.abc import Iterator
 from contextlib import ExitStack
 from pathlib import Path
@@ -30,6 +31,8 @@ from dashboards.spreadsheets.reading.findings import quoted
 from dashboards.spreadsheets.reading.mapping import column_named
 
 MAX_NAMES_SHOWN = 10
+# At Python's default, the collector walks each batch many times over while Postgres waits.
+OBJECTS_BETWEEN_COLLECTIONS = 50_000
 
 
 class Command(BaseCommand):
@@ -66,6 +69,8 @@ class Command(BaseCommand):
         organisation = organisation_named(org)
         try:
             with ExitStack() as stack:
+                stack.callback(gc.set_threshold, *gc.get_threshold())
+                gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
                 table = stack.enter_context(Table(file, encoding=options["encoding"], sheet=options["sheet"]))
                 with purpose_scope(organisation.id, Purpose.JOB_IMPORT):
                     own = _fields_to_make(table, options["make_field"]) | kinds_named(table.headers)
