@@ -7,6 +7,7 @@ from calendar import monthrange
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
+from functools import lru_cache
 from typing import Any
 
 from velocity.database import scope
@@ -129,11 +130,13 @@ def end_of(unit: str, day: date) -> date:
     return start_of(unit, day) + 6 * DAY if unit == "week" else day
 
 
+@lru_cache(maxsize=1024)
 def add_months(day: date, months: int) -> date:
     year, month = divmod(day.year * 12 + day.month - 1 + months, 12)
     return date(year, month + 1, min(day.day, monthrange(year, month + 1)[1]))
 
 
+@lru_cache(maxsize=1024)
 def describe(first: date | None, last: date | None) -> str:
     if first is None or last is None:
         return f"From {describe(first, first)}" if first else f"Up to {describe(last, last)}" if last else "All time"

@@ -78,7 +78,8 @@ class Board:
         return self.split_by(self.rows)
 
     def split_by(self, name: str | None) -> Split:
-        return Split(self.only.dimension(name), self.only, self.span, self.period.previous, [*self._ages.values()])
+        *younger, _ = self._ages.values()
+        return Split(self.only.dimension(name), self.only, self.span, self.period.previous, younger)
 
     @cached_property
     def explaining(self) -> Split:
@@ -146,11 +147,13 @@ class Board:
 
     @cached_property
     def backlog(self) -> list[tuple[str, Span, int]]:
-        return list(zip(self._ages, self._ages.values(), self.split.open_by_age, strict=True))
+        """The oldest are what the other ages leave. Counting them would read a row for every day of the history."""
+        counts = [*self.split.open_by_age, self.open_count - sum(self.split.open_by_age)]
+        return list(zip(self._ages, self._ages.values(), counts, strict=True))
 
-    @property
+    @cached_property
     def open_count(self) -> int:
-        return sum(count for _, _, count in self.backlog)
+        return sum(each.backlog for each in self.split.standing.values())
 
     @cached_property
     def backlog_chart(self) -> dict[str, Any]:

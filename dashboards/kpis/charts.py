@@ -85,6 +85,7 @@ def over_time(data: Sequence[Datum], symbol: str = "") -> dict[str, Any]:
                 "tip_width": str(tip),
             }
         )
+    ticks = tuple(datum.tick for datum in data)
     edges = f"{slot / 2:.2f},{zero}", f"{100 - slot / 2:.2f},{zero}"
     return {
         "marks": marks,
@@ -93,8 +94,8 @@ def over_time(data: Sequence[Datum], symbol: str = "") -> dict[str, Any]:
         "is_dense": len(data) > 36,
         "has_targets": any(datum.target for datum in data),
         "has_parts": any(datum.tone == "part" for datum in data),
-        "grid": [(str(scale.y(tick)), compact(tick, symbol)) for tick in scale.ticks],
-        "labels": {size: _labels(data, most) for size, most in MAX_LABELS.items()},
+        "grid": _grid_of_heights(tuple(scale.ticks), symbol),
+        "labels": {size: _labels(ticks, most) for size, most in MAX_LABELS.items()},
         "area": " ".join([edges[0], *points, edges[1]]),
         **_strokes(data, points),
     }
@@ -108,7 +109,7 @@ def bars(data: Sequence[Datum]) -> dict[str, Any]:
             {"datum": datum, "y": str(index * ROW_HEIGHT), "width": _percent(scale.share(datum.value) * 100)}
             for index, datum in enumerate(data)
         ],
-        "grid": [(_percent(scale.share(tick) * 100), compact(tick)) for tick in scale.ticks],
+        "grid": _grid_of_widths(tuple(scale.ticks)),
         "bottom": str(bottom),
         "height": str(bottom + 40),
     }
@@ -153,11 +154,24 @@ def _strokes(data: Sequence[Datum], points: list[str]) -> dict[str, str]:
     return paths
 
 
-def _labels(data: Sequence[Datum], most: int) -> list[tuple[str, str, str]]:
+@lru_cache(maxsize=256)
+def _grid_of_heights(ticks: tuple[float, ...], symbol: str) -> list[tuple[str, str]]:
+    scale = Scale([*ticks])
+    return [(str(scale.y(tick)), compact(tick, symbol)) for tick in ticks]
+
+
+@lru_cache(maxsize=256)
+def _grid_of_widths(ticks: tuple[float, ...]) -> list[tuple[str, str]]:
+    scale = Scale([*ticks])
+    return [(_percent(scale.share(tick) * 100), compact(tick)) for tick in ticks]
+
+
+@lru_cache(maxsize=32)
+def _labels(ticks: tuple[tuple[str, str], ...], most: int) -> list[tuple[str, str, str]]:
     labels, named = [], ""
-    for index in range(0, len(data), math.ceil(len(data) / most)):
-        text, larger = data[index].tick
-        labels.append((_percent(100 / len(data) * (index + 0.5)), text, larger if larger != named else ""))
+    for index in range(0, len(ticks), math.ceil(len(ticks) / most)):
+        text, larger = ticks[index]
+        labels.append((_percent(100 / len(ticks) * (index + 0.5)), text, larger if larger != named else ""))
         named = larger
     return labels
 

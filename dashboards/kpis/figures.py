@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from datetime import date
 from decimal import ROUND_HALF_UP, Decimal
+from functools import lru_cache
 from operator import add, attrgetter, sub
 from typing import Any
 from uuid import UUID
@@ -30,7 +31,7 @@ SUMS = """
 select span, sign, sums.*
 from (values {pieces}) piece (span, sign, grain, first, last), lateral (
     select {key}, {sums} from job_rollups
-    where org_id = %s and rollup_type in ({types}) and grain = piece.grain and period between first and last {only}
+    where org_id = %(org)s and rollup_type in ({types}) and grain = piece.grain and period between first and last {only}
     group by 1
 ) sums
 """
@@ -194,32 +195,10 @@ def read(
 ) -> list[dict[Any, Figures]]:
     """For each span, the groups that have a job or a payment. It is one query."""
     only = only or {}
-    slots = {*only, *([by] if by and (by == "outcome" or by not in KEY_COLUMNS) else [])}
-    months = None if by in {"day", "week"} else sources.by_month(slots)
-    days = sources.by_day(slots)
-    pieces = [
-        (index, *piece)
-        for index, (first, last) in enumerate(spans)
-        for piece in _pieces(first or FIRST_DAY, last or LAST_DAY, days_only=months is None)
-    ]
-    statements = []
-    values: list[Any] = []
-    for source, grains in [(days, {"day", "month"})] if days == months else [(days, {"day"}), (months, {"month"})]:
-        if source and (own := [piece for piece in pieces if piece[2] in grains]):
-            narrowing, keys = source.narrowing(only)
-            key = KEY_COLUMNS[by] if by in KEY_COLUMNS else source.columns[by or ""]
-            statements.append(
-                SUMS.format(
-                    pieces=", ".join(f"({index}, {sign}, '{grain}', %s, %s)" for index, sign, grain, _, _ in own),
-                    key=key.format(days=week_starts_on(), months=year_starts_in() - 1),
-                    sums=FIGURE_SUMS + STATUS_SUMS * with_statuses,
-                    types=source.types,
-                    only=narrowing,
-                )
-            )
-            values += [*(value for piece in own for value in piece[3:]), scope.current_org_id(), *keys]
+    calendar = timezone.localdate(), week_starts_on(), year_starts_in()
+    statement, days = _statement(tuple(spans), by, tuple(only), with_statuses, *calendar)
     found: list[dict[Any, list[Any]]] = [{} for _ in spans]
-    for index, sign, group, *part in rows(tuple, "union all".join(statements), values):
+    for index, sign, group, *part in rows(tuple, statement, {"org": scope.current_org_id(), **days, **only}):
         so_far = found[index].setdefault(group, part)
         if so_far is not part:
             so_far[:] = map(add if sign > 0 else sub, so_far, part)
@@ -231,20 +210,57 @@ def read(
     ]
 
 
+@lru_cache(maxsize=256)
+def _statement(
+    spans: tuple[Span, ...],
+    by: str | None,
+    only: tuple[str, ...],
+    with_statuses: bool,
+    today: date,
+    first_weekday: int,
+    first_month: int,
+) -> tuple[str, Mapping[str, date]]:
+    """The SQL, and the days that it takes. Nearly everyone asks for one of a few periods."""
+    slots = {*only, *([by] if by and (by == "outcome" or by not in KEY_COLUMNS) else [])}
+    months = None if by in {"day", "week"} else sources.by_month(slots)
+    days = sources.by_day(slots)
+    pieces: list[tuple[str, str]] = []
+    values: dict[str, date] = {}
+    for index, (start, end) in enumerate(spans):
+        for sign, grain, first, last in _pieces(start or FIRST_DAY, end or LAST_DAY, today, days_only=months is None):
+            n = len(pieces)
+            pieces.append((grain, f"({index}, {sign}, '{grain}', %(first{n})s, %(last{n})s)"))
+            values |= {f"first{n}": first, f"last{n}": last}
+    statements = []
+    for source, grains in [(days, {"day", "month"})] if days == months else [(days, {"day"}), (months, {"month"})]:
+        if source and (own := [piece for grain, piece in pieces if grain in grains]):
+            key = KEY_COLUMNS[by] if by in KEY_COLUMNS else source.columns[by or ""]
+            statements.append(
+                SUMS.format(
+                    pieces=", ".join(own),
+                    key=key.format(days=first_weekday, months=first_month - 1),
+                    sums=FIGURE_SUMS + STATUS_SUMS * with_statuses,
+                    types=source.types,
+                    only=source.narrowing(only),
+                )
+            )
+    return "union all".join(statements), values
+
+
 def _with_jobs(found: dict[Any, Figures]) -> dict[Any, Figures]:
     return {group: row for group, row in found.items() if row.has_jobs}
 
 
-def _pieces(first: date, last: date, days_only: bool) -> list[Piece]:
+def _pieces(first: date, last: date, today: date, days_only: bool) -> list[Piece]:
     """Whole months come from month rows, and only the ends from day rows."""
     if days_only or first > last:
         return [(1, "day", first, last)]
     pieces: list[Piece] = []
     if first.day != 1:
-        pieces += _part_of_a_month(first, min(last, end_of("month", first)))
+        pieces += _part_of_a_month(first, min(last, end_of("month", first)), today)
         first = end_of("month", first) + DAY
     if first <= last and last != end_of("month", last):
-        pieces += _part_of_a_month(last.replace(day=1), last)
+        pieces += _part_of_a_month(last.replace(day=1), last, today)
         last = last.replace(day=1) - DAY
     if first <= last:
         pieces.append((1, "month", first, last))
@@ -254,12 +270,12 @@ def _pieces(first: date, last: date, days_only: bool) -> list[Piece]:
     return [(1, "month", min(months), max(months)), *ends] if months else ends
 
 
-def _part_of_a_month(first: date, last: date) -> Iterator[Piece]:
+def _part_of_a_month(first: date, last: date, today: date) -> Iterator[Piece]:
     """Sum the days, or subtract the other days from the month, whichever reads fewer rows.
 
     Future days have few rows, so they are not counted in that choice.
     """
-    start, end, today = first.replace(day=1), end_of("month", first), timezone.localdate()
+    start, end = first.replace(day=1), end_of("month", first)
     other_days = (first - start).days + max((min(end, today) - last).days, 0)
     if other_days > (last - first).days:
         yield 1, "day", first, last

@@ -112,7 +112,10 @@ class JobDeadline(TenantModel):
         db_table = "job_deadlines"
         indexes = [
             models.Index(fields=["org", "overdue_at"], name="job_deadlines_by_time"),
-            models.Index("org", models.F("other_keys__0"), "overdue_at", name="job_deadlines_by_team"),
+            # With the array itself in it, each team's overdue jobs are counted from the index alone.
+            models.Index(
+                "org", models.F("other_keys__0"), "overdue_at", include=["other_keys"], name="job_deadlines_by_team"
+            ),
             models.Index(fields=["org"], condition=Q(is_merged=False), name="job_deadlines_to_merge"),
         ]
 

@@ -2,8 +2,6 @@
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
-from typing import Any
-from uuid import UUID
 
 # Where each key is in a rep's row by day or of open jobs, and in a row of `job_deadlines`.
 EVERY_KEY = {
@@ -23,8 +21,9 @@ class Source:
         """As a list in SQL."""
         return "'campaign', 'campaign_paid'" if self.rollup_type == "campaign" else f"'{self.rollup_type}'"
 
-    def narrowing(self, only: Mapping[str, UUID]) -> tuple[str, list[Any]]:
-        return "".join(f" and {self.columns[slot]} = %s" for slot in only), list(only.values())
+    def narrowing(self, slots: Collection[str]) -> str:
+        """Conditions that each take a parameter named after its slot."""
+        return "".join(f" and {self.columns[slot]} = %({slot})s" for slot in slots)
 
 
 # A rep's rows by day.

@@ -22,7 +22,7 @@ class Split:
     span: Span
     previous: Span | None = None
     # Spans of creation, to count the backlog by.
-    ages: Sequence[Span] = ((None, None),)
+    ages: Sequence[Span] = ()
 
     @property
     def now(self) -> dict[UUID, Figures]:

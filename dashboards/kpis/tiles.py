@@ -30,7 +30,7 @@ RESTS_ON = {
 Results = tuple[Figures, Decimal | None]
 
 
-@dataclass(frozen=True)
+@dataclass
 class Tile:
     kpi: Kpi
     value: Any

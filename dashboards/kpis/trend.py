@@ -3,9 +3,8 @@
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
+from functools import lru_cache
 from typing import Any
-
-from django.utils.functional import cached_property
 
 from dashboards.common import periods
 from dashboards.common.periods import DAY, MONTHS_IN, Period, end_of, start_of
@@ -19,7 +18,7 @@ MAX_STEPS = 400
 READABLE_STEPS = {"day": 35, "week": 27, "month": 36, "quarter": 32}
 
 
-@dataclass(frozen=True)
+@dataclass(unsafe_hash=True)
 class Step:
     unit: str
     # Its days that lie in the period.
@@ -33,19 +32,12 @@ class Step:
     def value(self, kpi: Kpi) -> Any:
         return kpi.of(self.figures, self.collected)
 
-    @cached_property
+    @property
     def tick(self) -> tuple[str, str]:
         """Its label on an axis, and the larger unit that is named beneath whenever it changes."""
-        day = self.first
-        if self.unit in {"day", "week"}:
-            return str(day.day), f"{day:%b}"
-        if self.unit == "month":
-            return f"{day:%b}", str(day.year)
-        start = periods.add_months(day, -((day.month - self.year_starts_in) % 12))
-        year = str(start.year) if start.month == 1 else f"{start.year}/{(start.year + 1) % 100:02}"
-        return (year, "") if self.unit == "year" else (f"Q{(day.month - start.month) % 12 // 3 + 1}", year)
+        return _tick(self.unit, self.first, self.year_starts_in)
 
-    @cached_property
+    @property
     def name(self) -> str:
         if self.is_part or self.unit in {"day", "week"}:
             return periods.describe(self.first, self.last)
@@ -95,6 +87,17 @@ def _drawn_days(period: Period, today: date) -> tuple[date, date]:
     days = [min(months), end_of("month", max(months))] if months else [today]
     first = period.first or min(*days, period.last or date.max)
     return first, period.last or max(*days, first)
+
+
+@lru_cache(maxsize=1024)
+def _tick(unit: str, day: date, year_starts_in: int) -> tuple[str, str]:
+    if unit in {"day", "week"}:
+        return str(day.day), f"{day:%b}"
+    if unit == "month":
+        return f"{day:%b}", str(day.year)
+    start = periods.add_months(day, -((day.month - year_starts_in) % 12))
+    year = str(start.year) if start.month == 1 else f"{start.year}/{(start.year + 1) % 100:02}"
+    return (year, "") if unit == "year" else (f"Q{(day.month - start.month) % 12 // 3 + 1}", year)
 
 
 def _step_count(unit: str, first: date, last: date) -> int:

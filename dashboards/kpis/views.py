@@ -6,6 +6,7 @@ from django.contrib import messages
 from django.core.exceptions import BadRequest
 from django.http import HttpResponse, HttpResponseBase, QueryDict
 from django.shortcuts import redirect, render
+from django.utils import timezone
 from django.views.decorators.http import require_POST, require_safe
 
 from accounts import mail
@@ -46,6 +47,7 @@ def dashboard(request: Request) -> HttpResponseBase:
         "board": board,
         "only": board.only,
         "period": board.period,
+        "now": timezone.now(),
         "extent": extent,
         "is_widened": is_widened,
         "address": address,
