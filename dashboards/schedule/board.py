@@ -49,19 +49,6 @@ class Block:
     address: str = ""
 
     @property
-    def others(self) -> int:
-        return max(len(self.crew) - 1, 0)
-
-    @property
-    def people(self) -> str:
-        return " ".join(self.crew)
-
-    @property
-    def classes(self) -> str:
-        state = " clash" if self.clashes else " finished" if self.is_finished else ""
-        return f"{self.kind} {self.place}{' any-time' if self.span.all_day else ''}{state}"
-
-    @property
     def tooltip(self) -> str:
         return "\n".join(filter(None, [self.name, self.detail, "".join(self.span.label), self.summary]))
 

@@ -12,7 +12,6 @@ from math import ceil
 from typing import NamedTuple
 
 from django.utils import timezone
-from django.utils.safestring import mark_safe
 
 from dashboards.common.periods import DAY
 from dashboards.schedule.window import Window
@@ -45,7 +44,7 @@ class Label(NamedTuple):
 class LocalSpan:
     """Times as the organisation's clocks show them, with no zone. So 9 a.m. is in the same column on every day.
 
-    Its texts hold nothing that was typed. Marking them safe saves escaping them for each block.
+    Its texts hold nothing that was typed, and are printed without escaping.
     """
 
     start: datetime
@@ -82,15 +81,15 @@ class LocalSpan:
 
     @cached_property
     def weekday(self) -> str:
-        return mark_safe(f"{self.start:%a}")
+        return f"{self.start:%a}"
 
     @cached_property
     def iso_start(self) -> str:
-        return mark_safe(self.start.isoformat(timespec="minutes"))
+        return self.start.isoformat(timespec="minutes")
 
     @cached_property
     def iso_end(self) -> str:
-        return mark_safe(self.end.isoformat(timespec="minutes"))
+        return self.end.isoformat(timespec="minutes")
 
     @cached_property
     def label(self) -> Label:

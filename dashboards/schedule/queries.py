@@ -28,16 +28,20 @@ order by v.starts_at, v.id
 """
 
 _BOOKABLE = tuple(str(status) for status in OPEN_STATUSES if status != Status.ON_HOLD)
-# Sorted first, so that visits are looked up only until the list is full.
-TO_BOOK = f"""
-select id::text, reference, title, customer_name, address, assignee_id::text, was_booked from (
-    select *, scheduled_at is not null as was_booked from jobs
-    where org_id = %(org)s and status in {_BOOKABLE} {{narrowing}}
-    order by was_booked, created_at desc offset 0
-) j
-where not exists (select from visits where org_id = %(org)s and job_id = j.id and status = 'scheduled' offset 0)
-order by was_booked, created_at desc limit %(limit)s
+# sql/jobs_to_book.sql has the index. It gives one team in order but not two, so those are read apart and merged.
+# The limit is written out: as a parameter it would have Postgres plan the query anew each time.
+TO_BOOK = """
+select id::text, reference, title, customer_name, address, assignee_id::text, visits_finished from ({parts}) j
+order by visits_finished, created_at desc limit {limit:d}
 """
+FIRST_TO_BOOK = """(
+    select id, reference, title, customer_name, address, assignee_id, visits_finished, created_at from ({jobs}) jobs
+    where (scheduled_at is null or visits_finished) {narrowing}
+    order by visits_finished, created_at desc limit {limit:d}
+)"""
+BOOKABLE = f"select * from jobs where org_id = %(org)s and status in {_BOOKABLE}"
+# A rep has few, which are quicker to sort than to find among everyone's.
+OWN_BOOKABLE = f"{BOOKABLE} and (assignee_id = %(me)s or team_id = any (%(led)s::uuid[])) offset 0"
 
 # Those who are `assignable()`. Someone who has left keeps a row while on a visit, so that it can be handed over.
 # A person has a row for each time off in the window, or one with nulls.
@@ -50,10 +54,10 @@ where org_id = %(org)s and (id = any (%(booked)s::uuid[]) or (is_active and work
 """
 # Staff can read only the places in their own teams.
 TEAMS = """
-select t.id, t.name, coalesce(p.people, '{}') from teams t join (
-    select team_id, array_agg(membership_id::text) filter (where team_id = coalesce(%(team)s, team_id)) as people
-    from team_members where org_id = %(org)s group by team_id
-) p on p.team_id = t.id
+select t.id, t.name, coalesce(p.people, '{}') from teams t, lateral (
+    select array_agg(membership_id::text) filter (where team_id = coalesce(%(team)s, team_id)) as people
+    from team_members where team_id = t.id having count(*) > 0
+) p
 where t.org_id = %(org)s order by t.name
 """
 
@@ -120,18 +124,16 @@ def visit_ids(window: Window) -> list[UUID]:
 
 def jobs_to_book(identity: Identity, window: Window, limit: int) -> list[JobRow]:
     """Open jobs with no visit to come, that this person may book. Those never booked are first, newest first."""
-    narrowing = []
-    values = _values(window, limit=limit, me=identity.membership_id, led=identity.team_ids(TeamRole.ADMIN))
-    if not identity.is_office:
-        narrowing.append("and (assignee_id = %(me)s or team_id = any (%(led)s::uuid[]))")
-    if window.team_id:
-        narrowing.append("and (team_id = %(team)s or team_id is null)")
+    values = _values(window, me=identity.membership_id, led=identity.team_ids(TeamRole.ADMIN))
+    jobs, found = BOOKABLE if identity.is_office else OWN_BOOKABLE, ""
     if window.search:
-        narrowing.append("and id = any (%(found)s::uuid[])")
+        found = " and id = any (%(found)s::uuid[])"
         values["found"] = list(
             Job.objects.visible_to(identity).open().matching(window.search).values_list("pk", flat=True)
         )
-    return rows(JobRow, TO_BOOK.format(narrowing=" ".join(narrowing)), values)
+    teams = ["and team_id = %(team)s", "and team_id is null"] if window.team_id else [""]
+    parts = (FIRST_TO_BOOK.format(jobs=jobs, narrowing=team + found, limit=limit) for team in teams)
+    return rows(JobRow, TO_BOOK.format(parts=" union all ".join(parts), limit=limit), values)
 
 
 def people(window: Window, booked: Collection[str], among: Collection[str] | None) -> list[PersonRow]:

@@ -6,6 +6,7 @@ from django.test.utils import CaptureQueriesContext
 
 from dashboards.prospects.models import Prospect
 from dashboards.schedule.board import visits_in
+from dashboards.schedule.queries import jobs_to_book
 from dashboards.schedule.window import Window
 from dashboards.visits import booking
 from dashboards.visits.models import TimeOff
@@ -98,6 +99,25 @@ def test_the_dispatchers_home_has_what_is_waiting_in_as_many_queries_however_bus
     assert [job.title for job in response.context["to_book"]] == ["Newer", "Older", "Inspected"]
     assert [job.title for job in load(q="old")[0].context["to_book"]] == ["Older"]
     assert [job.title for job in acme.rep.client.get("/schedule/").context["to_book"]] == ["Older", "Inspected"]
+
+
+def test_a_teams_jobs_to_book_and_those_with_no_team_are_read_in_order_from_an_index(acme):
+    for title, team in [("First", "north"), ("Loose", None), ("Other", "south"), ("Last", "north")]:
+        acme.job(None, team, title=title)
+    with acting(acme.dispatcher) as identity, connection.cursor() as cursor:
+        with CaptureQueriesContext(connection) as queries:
+            found = jobs_to_book(identity, Window(DAY, team_id=acme.north.id), 2)
+        assert [job.title for job in found] == ["Last", "Loose"]
+        cursor.execute("set local enable_sort = off")
+        cursor.execute(f"explain {queries[0]['sql']}")
+        assert "using jobs_to_book" in str(cursor.fetchall())
+
+
+def test_what_was_typed_stays_text_in_a_block(acme):
+    job = acme.job(title='"><u>title', customer_name='"><u>name', address='"><u>address')
+    book(acme, job, at(1, 9), acme.rep)
+    page = acme.dispatcher.client.get("/schedule/", {"day": DAY}).text
+    assert (page.count("<u>"), page.count("&quot;&gt;&lt;u&gt;")) == (0, 6)
 
 
 def test_the_boards_visits_are_also_offered_as_a_queryset(acme):
