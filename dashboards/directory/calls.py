@@ -13,7 +13,6 @@ from django.core.exceptions import ValidationError
 from django.db import IntegrityError, transaction
 from django.http import HttpResponse
 from django.shortcuts import redirect, render
-from django.utils.text import Truncator
 from django.views.decorators.http import require_http_methods
 
 from accounts.guard.identity import Identity, Request
@@ -112,9 +111,9 @@ def _typed_so_far(request: Request) -> dict[str, Any]:
     if "pick" in sent or request.method != "POST":
         typed |= _details_of(customer, typed.get("q", ""), typed if request.method == "POST" else {})
     if asked and request.method != "POST":
-        title = Truncator(" ".join(asked.need.split())).chars(80)
+        title = asked.job_title
         given = {"name": not customer and asked.name, "phone": asked.phone, "email": asked.email, "title": title}
-        given |= {"address": asked.address, "note": asked.need != title and asked.need}
+        given |= {"address": asked.address, "note": asked.needs_more_than(title) and asked.need}
         typed |= {name: value for name, value in given.items() if value}
     if "find" in sent and not customer:
         typed = _as_new_customer(typed)

@@ -3,7 +3,6 @@ from typing import Any
 
 from django import forms
 from django.db.models import Q
-from django.utils.text import Truncator
 
 from accounts.forms.idempotency import IdempotentForm
 from accounts.forms.locking import OptimisticLockForm
@@ -97,7 +96,7 @@ class WinForm(forms.Form):
         self.fields["team"] = forms.ModelChoiceField(teams, required=False, empty_label="No team")
         seats = TeamMember.objects.filter(Q(membership_id=prospect.assignee_id), role__in=WORKING)
         self.initial = {
-            "title": Truncator(" ".join(prospect.need.split())).chars(80) or f"Job for {prospect.name}"[:200],
+            "title": prospect.job_title or f"Job for {prospect.name}"[:200],
             "team": seats.order_by("team__name").values_list("team_id", flat=True).first(),
         }
 

@@ -6,6 +6,7 @@ from django.db import models
 from django.db.models import Q
 from django.urls import reverse
 from django.utils import timezone
+from django.utils.text import Truncator
 
 from accounts.guard.identity import Identity
 from accounts.models import Membership, TenantModel, optional_text, tenant_link
@@ -114,6 +115,15 @@ class Prospect(TenantModel):
     @property
     def stage_for_customer(self) -> str:
         return STAGES_FOR_CUSTOMERS[self.stage]
+
+    @property
+    def job_title(self) -> str:
+        """The need as a title. That has no full stop, since messages put it inside a sentence."""
+        return Truncator(" ".join(self.need.split()).removesuffix(".")).chars(80)
+
+    def needs_more_than(self, title: str) -> bool:
+        """Whether a job with this title should also get the need as a note."""
+        return self.need not in {"", title, f"{title}."}
 
 
 class EventKind(models.TextChoices):

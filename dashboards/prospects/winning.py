@@ -19,7 +19,7 @@ def win(prospect: Prospect, identity: Identity, **details: Any) -> Job:
         address=prospect.address,
         **details,
     )
-    if prospect.need and prospect.need != job.title:
+    if prospect.needs_more_than(job.title):
         JobNote.objects.create(job=job, author_id=identity.membership_id, body=f"The request: {prospect.need}")
     prospect.stage, prospect.job, prospect.follow_up_on = Stage.WON, job, None
     prospect.save()

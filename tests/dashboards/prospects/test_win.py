@@ -31,6 +31,12 @@ def test_clicks_at_once_make_one_job(acme):
     assert {answer.url for answer in answers} == {job.get_absolute_url()}
 
 
+def test_a_request_of_one_sentence_is_the_title_and_no_note(acme):
+    path = prospect(acme, need="It drips.").get_absolute_url()
+    acme.rep.client.post(f"{path}win/", {"title": acme.rep.client.get(path).context["win_form"].initial["title"]})
+    assert ([job.title for job in all_of(acme, Job)], all_of(acme, JobNote)) == (["It drips"], [])
+
+
 def test_a_refused_win_changes_nothing(acme):
     lead = prospect(acme)
     response = acme.rep.client.post(f"{lead.get_absolute_url()}win/", {"title": "Leak", "team": acme.south.id})
