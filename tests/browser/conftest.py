@@ -2,6 +2,8 @@
 
 import re
 import threading
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
 from urllib.parse import urlsplit
 
 import pytest
@@ -11,10 +13,11 @@ from playwright.sync_api import expect, sync_playwright
 
 from accounts.signin import cookies
 from tests.support import find_program
+from velocity.server import THREADS
 
 PHONE, DESKTOP = {"width": 390, "height": 844}, {"width": 1280, "height": 800}
 QUIET_FLAGS = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
-# Work that no page can see. The address bar's pop-ups alone cost each new profile a second.
+# Work that no page can see. In a full Chromium, the address bar's pop-ups alone cost each new profile a second.
 UNSEEN_FEATURES = [
     *("WebUIOmniboxPopup", "WebUIOmniboxAimPopup", "WebUIOmniboxFullPopup", "PreloadTopChromeWebUI", "InitialWebUI"),
     *("WebUIReloadButton", "SpareRendererForSitePerProcess", "RenderDocument"),
@@ -22,17 +25,30 @@ UNSEEN_FEATURES = [
 
 
 class QuietHandler(WSGIRequestHandler):
+    # Or a response's body would wait 40 ms behind its headers.
+    disable_nagle_algorithm = True
+
     def log_message(self, *args):
         pass
 
 
+def in_lasting_threads(application, threads):
+    """As under `serve`, a few threads answer every request, so each keeps its database connection and its plans."""
+
+    def answer(environ, start_response):
+        with closing(application(environ, start_response)) as response:
+            return list(response)
+
+    return lambda environ, start_response: threads.submit(answer, environ, start_response).result()
+
+
 @pytest.fixture(scope="session")
 def _server():
-    server = ThreadedWSGIServer(("127.0.0.1", 0), QuietHandler)
-    server.set_app(get_wsgi_application())
-    threading.Thread(target=server.serve_forever, daemon=True).start()
-    yield f"http://127.0.0.1:{server.server_port}"
-    server.shutdown()
+    with ThreadPoolExecutor(THREADS) as threads, ThreadedWSGIServer(("127.0.0.1", 0), QuietHandler) as server:
+        server.set_app(in_lasting_threads(get_wsgi_application(), threads))
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        yield f"http://127.0.0.1:{server.server_port}"
+        server.shutdown()
 
 
 @pytest.fixture
@@ -52,7 +68,8 @@ def without_unseen_features(playwright, path):
 
 @pytest.fixture(scope="session")
 def chromium():
-    path = find_program("chromium", "chromium-browser", "google-chrome")
+    # The shell is Chromium without its windows and toolbars, which cost as much as the pages do.
+    path = find_program("chromium-headless-shell", "chromium", "chromium-browser", "google-chrome")
     expect.set_options(timeout=15_000)
     with sync_playwright() as playwright:
         flags = [*QUIET_FLAGS, "--disable-gpu", without_unseen_features(playwright, path)]
