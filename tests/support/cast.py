@@ -8,7 +8,7 @@ from django.contrib.auth.hashers import make_password
 from django.test import Client
 from django.utils import timezone
 
-from accounts.models import Membership, Organisation, Team, TeamMember, User
+from accounts.models import Membership, MembershipRole, Organisation, Team, TeamMember, User
 from accounts.people import members
 from accounts.scopes import identity_scope, service_scope
 from accounts.signin import cookies, sessions
@@ -77,8 +77,7 @@ class Cast:
         cast = cls()
         with identity_scope():
             cast.org = Organisation.objects.create(slug=f"{name}-{secrets.token_hex(4)}", name=name.title(), **settings)
-            for key, (roles, _, _) in PEOPLE.items():
-                setattr(cast, key, cast._hire(key, roles))
+            vars(cast).update(cast._hire_everyone())
             with cast.service():
                 cast.north, cast.south = Team.objects.bulk_create([Team(name="North"), Team(name="South")])
                 TeamMember.objects.bulk_create(
@@ -90,12 +89,29 @@ class Cast:
 
     def hire(self, key, roles):
         with identity_scope():
-            return self._hire(key, roles)
+            (user := self._login(key)).save(force_insert=True)
+            return Person(members.add_member(self.org.id, user, self._name(key), roles), user.email)
 
-    def _hire(self, key, roles):
-        email = f"{key}@{self.org.slug}.example"
-        user = User.objects.create(email=email, password=_password_hash(), email_verified_at=timezone.now())
-        return Person(members.add_member(self.org.id, user, f"{self.org.name} {key.title()}", roles), email)
+    def _hire_everyone(self):
+        """The rows that `hire` would make, in one statement for each table, since nearly every test waits for them."""
+        people, roles = {}, []
+        for key, user in zip(PEOPLE, User.objects.bulk_create(map(self._login, PEOPLE)), strict=True):
+            held = PEOPLE[key][0]
+            membership = Membership(org_id=self.org.id, user=user, name=self._name(key), is_customer=held == ["member"])
+            people[key] = Person(membership, user.email)
+            roles += [MembershipRole(org_id=self.org.id, membership=membership, role=role) for role in held]
+        for membership in Membership.objects.bulk_create(person.membership for person in people.values()):
+            # As after save(), so that saving again sends only what changed.
+            membership._remember()
+            membership.user._remember()
+        MembershipRole.objects.bulk_create(roles)
+        return people
+
+    def _login(self, key):
+        return User(email=f"{key}@{self.org.slug}.example", password=_password_hash(), email_verified_at=timezone.now())
+
+    def _name(self, key):
+        return f"{self.org.name} {key.title()}"
 
     def service(self):
         return service_scope(self.org.id, "Test")
