@@ -1,6 +1,8 @@
 """`velocity ...` and `python manage.py ...`: Django's command line, with the database made ready first."""
 
 import argparse
+import atexit
+import gc
 import os
 import sys
 
@@ -34,6 +36,8 @@ TAKES_THE_DATABASE_AS_IT_IS = {
 
 
 def main() -> None:
+    # Python would otherwise take every loaded class apart as it exits, which is a third of a short command's time.
+    atexit.register(gc.freeze)
     os.environ.setdefault("DJANGO_SETTINGS_MODULE", "velocity.settings")
     command = sys.argv[1] if len(sys.argv) > 1 else "help"
     try:
