@@ -1,11 +1,27 @@
 """Tests commit for real, as the web role. They keep apart as customers do: each has organisations of its own."""
 
+import gc
+import os
+
 import pytest
 from django.db import connections
 
 from tests.support import database, order
 from tests.support.cast import Cast
-from velocity import startup
+from velocity import server, startup
+
+
+@pytest.hookimpl(optionalhook=True)
+def pytest_xdist_auto_num_workers():
+    """One more than the cores, to fill the time that tests spend waiting for a server, a disk or a timer."""
+    return (os.cpu_count() or 1) + 1
+
+
+def pytest_collection_finish():
+    # As in `serve`: what is loaded by now stays, so the collector need not walk it again.
+    gc.collect()
+    gc.freeze()
+    gc.set_threshold(server.OBJECTS_BETWEEN_COLLECTIONS)
 
 
 def pytest_collection_modifyitems(config, items):
