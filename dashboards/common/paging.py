@@ -1,14 +1,16 @@
 """Keyset pagination, newest first. Unlike OFFSET, it makes page 500 as cheap as page 1."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
+from functools import partial
 from typing import Any
 from uuid import UUID
 
 from django.core.exceptions import BadRequest
-from django.db.models import BooleanField, QuerySet
-from django.db.models.expressions import RawSQL
+from django.db.models import QuerySet
+
+from velocity.database.fragments import Sql
 
 PAGE_SIZE = 25
 EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
@@ -23,31 +25,32 @@ class Page:
     older: str | None
 
 
-# Gives so many of the first rows of an ordered queryset.
-Reader = Callable[[QuerySet[Any, Any], int], list[Any]]
+# The value and the id of the row after which to read, or None to read from the start.
+Bounds = Sequence[Any] | None
+# Given whether to read in descending order, gives so many of the first rows beyond the bounds.
+Reader = Callable[[bool, Bounds, int], list[Any]]
 
 
-def first_rows(rows: QuerySet[Any, Any], count: int) -> list[Any]:
-    return list(rows[:count])
-
-
-def page_of(
-    rows: QuerySet[Any, Any],
-    query: Mapping[str, Any],
-    by: str = "created_at",
-    size: int = PAGE_SIZE,
-    read: Reader = first_rows,
-) -> Page:
+def page_of(rows: QuerySet[Any, Any], query: Mapping[str, Any], by: str = "created_at", size: int = PAGE_SIZE) -> Page:
     """`by` names a time column that is never null among `rows`. Rows may be models or named tuples."""
+    return page_read_by(partial(first_rows, rows, by), query, by, size)
+
+
+def page_read_by(read: Reader, query: Mapping[str, Any], by: str, size: int = PAGE_SIZE) -> Page:
     after, before = query.get("after"), query.get("before")
     if before:
-        found = read(_beyond(rows, by, ">", before).order_by(by, "id"), size + 1)
+        found = read(False, read_position(before), size + 1)
         if len(found) > size:
             found = found[:size][::-1]
             return Page(found, position_of(found[0], by), position_of(found[-1], by))
         after = None  # At most a page of newer rows is left, so show the full first page.
-    found = read((_beyond(rows, by, "<", after) if after else rows).order_by(f"-{by}", "-id"), size + 1)
-    return page_after(found, after, by, size)
+    return page_after(read(True, read_position(after) if after else None, size + 1), after, by, size)
+
+
+def first_rows(rows: QuerySet[Any, Any], by: str, descending: bool, bounds: Bounds, count: int) -> list[Any]:
+    if bounds:
+        rows = rows.filter(beyond(rows.model._meta.db_table, by, descending, bounds).as_filter())
+    return list((rows.order_by(f"-{by}", "-id") if descending else rows.order_by(by, "id"))[:count])
 
 
 def page_after(found: list[Any], after: str | None, by: str = "created_at", size: int = PAGE_SIZE) -> Page:
@@ -68,7 +71,6 @@ def read_position(position: str) -> tuple[datetime, UUID]:
         raise BadRequest("That page position is not one that Velocity gave out. Start from the first page.") from error
 
 
-def _beyond(rows: QuerySet[Any, Any], by: str, operator: str, position: str) -> QuerySet[Any, Any]:
-    table, bounds = rows.model._meta.db_table, read_position(position)
-    # Comparing (time, id) as one row value uses the index even when thousands of rows share a time.
-    return rows.filter(RawSQL(f'("{table}"."{by}", "{table}"."id") {operator} (%s, %s)', bounds, BooleanField()))
+def beyond(table: str, by: str, descending: bool, bounds: Sequence[Any]) -> Sql:
+    # Comparing (value, id) as one row value uses the index even when thousands of rows share a value.
+    return Sql(f"({table}.{by}, {table}.id) {'<' if descending else '>'} (%s, %s)", *bounds)

@@ -1,14 +1,12 @@
 """The indexed search of long lists. `sql/search.sql` says what a table needs in order to join."""
 
 import re
-from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import timedelta
 from typing import Any, Self, TypeVar
 
 from django.contrib import admin
 from django.db import models
-from django.db.models.expressions import RawSQL
 from django.http import HttpRequest
 from django.utils import timezone
 
@@ -16,6 +14,7 @@ from accounts.models import Role, TenantModel, TenantQuerySet
 from dashboards.common import phones
 from dashboards.common.names import APOSTROPHES, normalise_name
 from velocity.database import scope
+from velocity.database.fragments import Sql
 
 MAX_SEARCH_LENGTH = 200
 # With more matches than this, reading rows in the list's order fills a page sooner than the word index does.
@@ -24,20 +23,6 @@ MAX_INDEXED_MATCHES = 1500
 # every match in every organisation before it gives the first.
 A_WHILE = timedelta(days=90)
 SAMPLED, COMMON = 1000, 0.003
-# Each count stops as soon as it has enough, so a common word costs a few rows.
-_SAMPLE_THEN_FIND = """
-with sample as not materialized ({sample})
-select recent = {enough}, case when recent < {enough} or not exists (
-    select from (select is_match from sample where created_at < %s order by created_at desc limit {sampled}) older
-    where is_match offset {enough} - 1
-) then array(select velocity.find_{table}(%s, %s, %s::text::tsquery))::text end
-from (
-    select count(*) from (
-        select from (select is_match from sample order by created_at desc limit {sampled}) newest
-        where is_match limit {enough}
-    ) matches
-) counted (recent)
-"""
 _PHONE_AMONG_WORDS = re.compile(rf"(?<!\S)\(?{phones.PHONE_NUMBER.pattern}\)?(?!\S)", re.I)
 
 Row = TypeVar("Row", bound=TenantModel)
@@ -62,35 +47,37 @@ def other_readings(text: str) -> str | None:
     return " | ".join(filter(None, readings)) or None
 
 
-class Matches(models.Func):
-    """Tests a row's `search` column, which models leave out so that it is never loaded."""
+@dataclass(frozen=True)
+class Words:
+    """What is sought: a word starting with each of those in `text`, or else whatever the tsquery `also` matches."""
 
-    output_field = models.BooleanField()
+    text: str
+    also: str | None = None
+    # Whether a word counts where it is in a title.
+    in_titles: bool = True
 
-    def __init__(self, words: str, also: str | None, beside: str = "pk") -> None:
-        super().__init__(beside)
-        self.values = (words, also)
+    def query(self) -> Sql:
+        query = Sql("velocity.search_query(%s, %s::text::tsquery)", self.text, self.also)
+        return Sql("velocity.or_in_title(%s)", query) if self.in_titles else query
 
-    def as_sql(self, compiler: Any, *args: Any, **options: Any) -> tuple[str, Any]:
-        key: Any = self.source_expressions[0]
-        table = compiler.quote_name_unless_alias(key.alias)
-        return f"{table}.search @@ velocity.search_query(%s, %s::text::tsquery)", self.values
+    def found_in(self, table: str) -> Sql:
+        """Tests a row's `search` column, which models leave out so that it is never loaded."""
+        return Sql(f"{table}.search @@ (select %s)", self.query())
 
 
-class Likely(models.Func):
-    """A test that Postgres takes half of all rows to pass.
+class Likely(Sql):
+    """A test that Postgres takes half of all rows to pass. `within` is an indexed condition that goes with it.
 
     Beneath a policy it may not use statistics for most operators, and guesses that almost no row passes. It would then
     read and sort them all, where reading in the list's order fills a page at once.
     """
 
-    template, arg_joiner, output_field = "coalesce(%(expressions)s, false)", " and ", models.BooleanField()
+    def __init__(self, test: Sql, within: Sql | None = None) -> None:
+        super().__init__("coalesce(%s, false) and %s", test, within or Sql("true"))
 
 
-class IsAmong(models.Func):
-    """`pk__in` with the ids as one array, which is quicker to send and to plan than a thousand values."""
-
-    template, arg_joiner, output_field = "%(expressions)s)", " = any(", models.BooleanField()
+class Among(Sql):
+    """A condition that names so few rows that Postgres fetches them all, and then sorts them."""
 
 
 @dataclass(frozen=True)
@@ -99,8 +86,6 @@ class Hints:
 
     # Rows like those searched, which an index gives in order of creation.
     sample: models.QuerySet[Any] | None = None
-    # Given `words` and `also`, an indexed condition that every match meets.
-    span: Callable[[str, str | None], models.Q] | None = None
     # If the sample's rows only point at those searched: the path to any column of those but the key.
     through: str = "pk"
     # How many rows to sample, and the share of matches from which reading in order is quicker than the index.
@@ -111,49 +96,61 @@ class Hints:
 NO_HINTS = Hints()
 
 
+def unless_common(sample: Sql, look_up: Sql, hints: Hints | None = None) -> tuple[Any, ...]:
+    """The one row of `look_up`, or nulls without running it if many of `sample` match, and have for a while.
+
+    `sample` selects `created_at` and `is_match`. `look_up` may read `are_recent`: whether many of the newest match.
+    """
+    hints = hints or NO_HINTS
+    enough = round(hints.sampled * hints.common)
+    # Each count stops as soon as it has enough, so a common word costs a few rows.
+    has_enough = f"""exists (
+        select from (select is_match from sample where %s order by created_at desc limit {hints.sampled}) newest
+        where is_match offset {enough - 1}
+    )"""
+    [found] = Sql(
+        """
+        with sample as not materialized (%s)
+        select found.* from (select %s offset 0) sampled (are_recent)
+        left join lateral (select * from (%s) looked_up where not (are_recent and %s) offset 0) found on true
+        """,
+        sample,
+        Sql(has_enough, Sql("true")),
+        look_up,
+        Sql(has_enough, Sql("created_at < %s", timezone.now() - A_WHILE)),
+    ).rows()
+    return found
+
+
 class SearchableQuerySet(TenantQuerySet[Row]):
     def matching(self, words: str, hints: Hints = NO_HINTS) -> Self:
         """Rows that have a word starting with each of `words`, or the phone number among them."""
-        words = words[:MAX_SEARCH_LENGTH].replace("\0", " ")
-        readings = filter(None, [other_readings(words), *self.more_readings(words)])
-        return self.found_by(words, " | ".join(readings) or None, hints)
+        return self.found_by(self.read_words(words), hints)
+
+    def read_words(self, typed: str) -> Words:
+        typed = typed[:MAX_SEARCH_LENGTH].replace("\0", " ")
+        readings = filter(None, [other_readings(typed), *self.more_readings(typed)])
+        return Words(typed, " | ".join(readings) or None)
 
     def more_readings(self, words: str) -> list[str]:
         """Further tsqueries for what `words` may mean in this table."""
         return []
 
-    def found_by(self, words: str, also: str | None, hints: Hints = NO_HINTS, test: models.Func | None = None) -> Self:
-        """Rows that have `words`, or match the tsquery `also`. Of those, only the ones that pass `test`.
-
-        A row that passes `test` must match, since rows that are read in order are asked nothing else.
-        """
+    def found_by(self, words: Words, hints: Hints = NO_HINTS) -> Self:
         if self.query.is_empty():
             return self
-        sample = hints.sample
+        sample, table = hints.sample, self.model._meta.db_table
         if sample is None:
             is_rep = {Role.ADMIN, Role.DISPATCHER}.isdisjoint(scope.claim("roles"))
             sample = self if is_rep else type(self)(self.model).here()
-        is_match = test or Matches(words, also, hints.through)
-        sample_sql, values = sample.order_by().values("created_at", is_match=is_match).query.sql_with_params()
-        sql = _SAMPLE_THEN_FIND.format(
-            sample=sample_sql,
-            table=self.model._meta.db_table,
-            sampled=hints.sampled,
-            enough=round(hints.sampled * hints.common),
-        )
-        with scope.cursor() as cursor:
-            cursor.execute(sql, [*values, timezone.now() - A_WHILE, words, MAX_INDEXED_MATCHES + 1, also])
-            are_recent, found = cursor.fetchone()
-        if found and (found == "{}" or found.count(",") < MAX_INDEXED_MATCHES):
-            among = self.filter(IsAmong("pk", RawSQL("%s::uuid[]", [found])))
-            return among.filter(Likely(test)) if test else among
-        rows = self.filter(hints.span(words, also)) if hints.span and not are_recent else self
-        return rows.filter(Likely(test or Matches(words, also)))
-
-    def is_sifted(self) -> bool:
-        """Whether Postgres will read rows in order and pass over those that fail a test."""
-        kinds = {type(getattr(condition, "lhs", condition)) for condition in self.query.where.children}
-        return Likely in kinds and IsAmong not in kinds and not self.query.is_empty()
+        is_match = words.found_in(table)
+        sampled = sample.order_by().values("created_at", is_match=is_match.as_filter(hints.through))
+        text, values = sampled.query.sql_with_params()
+        find = f"select array(select velocity.find_{table}(%s, %s, %s::text::tsquery))::text"
+        (ids,) = unless_common(Sql(text, *values), Sql(find, words.text, MAX_INDEXED_MATCHES + 1, words.also), hints)
+        if ids and (ids == "{}" or ids.count(",") < MAX_INDEXED_MATCHES):
+            return self.filter(Among(f"{table}.id = any (%s::uuid[])", ids).as_filter())
+        return self.filter(Likely(is_match).as_filter())
 
 
 class IndexedSearchAdmin(admin.ModelAdmin):

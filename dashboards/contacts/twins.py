@@ -7,7 +7,7 @@ from typing import Any
 from uuid import UUID
 
 from dashboards.common.names import normalise_name
-from dashboards.common.search import MAX_SEARCH_LENGTH, Hints, other_readings
+from dashboards.common.search import MAX_SEARCH_LENGTH, Hints, Words, other_readings
 from dashboards.contacts import matching
 from dashboards.contacts.models import Customer
 
@@ -49,7 +49,7 @@ def find_twins(
         sought = words[:MAX_SEARCH_LENGTH].replace("\0", " ")
         # Read as a phone too, a house number would make the index read every "St" and every row of the town.
         also = other_readings(sought) if shared == "phone" else None
-        for customer in others.found_by(sought, also, RARELY_COMMON)[:MAX_COMPARED]:
+        for customer in others.found_by(Words(sought, also), RARELY_COMMON)[:MAX_COMPARED]:
             if is_twin(customer, words):
                 found.setdefault(customer, {})[shared] = None
 

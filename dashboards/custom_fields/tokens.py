@@ -9,6 +9,7 @@ from dashboards.common.amounts import MAX_WHOLE_DIGITS
 from dashboards.common.names import normalise_name
 from dashboards.custom_fields.kinds import Kind, Value
 from dashboards.custom_fields.models import CustomField
+from velocity.database.plans import kept_plans
 from velocity.database.rows import rows
 from velocity.database.scope import current_org_id
 
@@ -32,13 +33,19 @@ def equal_to(key: str, value: Value) -> str:
 def with_words(key: str, text: str) -> str:
     """At least the jobs that have these words in the field."""
     words = normalise_name(text).split()
-    # The index reads every match of each part, and a long number narrows enough by itself.
-    if numbers := [word for word in words if sum(map(str.isdigit, word)) >= RARE_DIGITS]:
-        return " & ".join(map(_prefix, numbers))
-    # As a prefix, the token has the index read every job that has this field. Only numbers and ids need that.
     is_text = any(set(word) - set(hexdigits) for word in words)
-    token = f"('={key}:' | '={key}:-')" if is_text else f"'={key}:':*"
-    return " & ".join([token, *map(_prefix, words)])
+    if numbers := [word for word in words if sum(map(str.isdigit, word)) >= RARE_DIGITS]:
+        # The index reads every match of each part, and a long number narrows enough by itself.
+        by_words = " & ".join(map(_prefix, numbers))
+    else:
+        # As a prefix, the token has the index read every job that has this field. Only numbers and ids need that.
+        token = f"('={key}:' | '={key}:-')" if is_text else f"'={key}:':*"
+        by_words = " & ".join([token, *map(_prefix, words)])
+    if is_text:
+        return by_words
+    # Text that is exactly a date or a UUID has a token and no words, so it is found by its start.
+    starts = sorted({"".join(words), "-".join(words)})
+    return " | ".join([by_words, *(f"'={key}:{start}':*" for start in starts)])
 
 
 def between(field: CustomField, least: str | None, most: str | None) -> str:
@@ -69,6 +76,7 @@ def covering_prefixes(low: str, high: str) -> list[str]:
     ]
 
 
+@kept_plans()
 def choice_readings(text: str) -> list[str]:
     """What a search may mean if some of its words start words of a choice's name."""
     words = list(dict.fromkeys(normalise_name(text).split()))

@@ -37,7 +37,7 @@ def visible_customers(identity: Identity, words: str = "") -> CustomerQuerySet:
     customers = Customer.objects.current()
     if identity.is_office:
         return customers.matching(words) if words.strip() else customers
-    jobs = sample_for(identity).order_by("-created_at")
+    jobs = Job.objects.filter(sample_for(identity).as_filter()).order_by("-created_at")
     if words.strip():
         # Reading in order looks for the jobs of every customer passed, so the index is the quicker for more words.
         return customers.matching(words, Hints(jobs, through="customer__name", sampled=200, common=0.03))

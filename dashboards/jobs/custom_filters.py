@@ -6,18 +6,15 @@ from decimal import Decimal
 from typing import Any
 
 from django import forms
-from django.db import models
-from django.db.models import Func, Q, Value
-from django.db.models.fields.json import KeyTextTransform
-from django.db.models.functions import Cast
-from django.db.models.lookups import GreaterThanOrEqual, LessThanOrEqual
 
+from accounts.guard.identity import Identity
 from dashboards.common.names import normalise_name
-from dashboards.common.search import MAX_SEARCH_LENGTH, NO_HINTS, Hints, Likely, Matches
+from dashboards.common.search import MAX_SEARCH_LENGTH, Likely, Words
 from dashboards.custom_fields import inputs, tokens
 from dashboards.custom_fields.kinds import Kind
 from dashboards.custom_fields.models import CustomField
-from dashboards.jobs.models import JobQuerySet
+from dashboards.jobs import finding
+from velocity.database.fragments import Sql, all_of
 
 NOT_SET = "none"
 PICKED = (Kind.CHOICE, Kind.YES_NO)
@@ -35,32 +32,31 @@ class Control:
     choices: list[tuple[str, str]]
 
 
-def form_fields(fields: list[CustomField]) -> dict[str, forms.Field]:
-    """`custom.KEY` for each field, or `custom.KEY.from` and `custom.KEY.to` for one that has an order."""
-    made: dict[str, forms.Field] = {}
+def controls(fields: list[CustomField], sent: Mapping[str, str]) -> Iterator[Control]:
+    """`custom.KEY` for each field, or `custom.KEY.from` and `custom.KEY.to` for one that has an order.
+
+    A retired field has them only while a link filters by it.
+    """
     for field in fields:
-        name = field.input_name
+        choices = []
         if field.kind in PICKED:
             choices = [*inputs.choices_of(field, keeping=field.choice_by_id), (NOT_SET, "Not set")]
-            made[name] = forms.ChoiceField(label=field.label, choices=choices, required=False)
-        elif field.kind in RANGED:
-            for end in ("from", "to"):
-                made[f"{name}.{end}"] = inputs.TypedValueField(field.kind, label=f"{field.label} {end}")
-        else:
-            made[name] = forms.CharField(label=field.label, max_length=MAX_SEARCH_LENGTH, required=False)
-    return made
+        for end, word in [(".from", " from"), (".to", " to")] if field.kind in RANGED else [("", "")]:
+            name = field.input_name + end
+            if not field.is_retired or sent.get(name):
+                yield Control(name, field.label + word, sent.get(name, ""), field.kind, choices)
+
+
+def form_field(control: Control) -> forms.Field:
+    if control.kind in PICKED:
+        return forms.ChoiceField(label=control.label, choices=control.choices, required=False)
+    if control.kind in RANGED:
+        return inputs.TypedValueField(control.kind, label=control.label)
+    return forms.CharField(label=control.label, max_length=MAX_SEARCH_LENGTH, required=False)
 
 
 def unknown_filter(name: str) -> forms.Field:
     return forms.ChoiceField(label=name, error_messages={"invalid_choice": "There is no such filter."})
-
-
-def controls(fields: list[CustomField], sent: Mapping[str, str]) -> Iterator[Control]:
-    """A retired field has them only while a link filters by it."""
-    for field in fields:
-        for name, each in form_fields([field]).items():
-            if not field.is_retired or sent.get(name):
-                yield Control(name, str(each.label), sent.get(name, ""), field.kind, getattr(each, "choices", []))
 
 
 def check_ranges(form: forms.Form, fields: list[CustomField]) -> None:
@@ -70,45 +66,37 @@ def check_ranges(form: forms.Form, fields: list[CustomField]) -> None:
             form.add_error(f"{field.input_name}.to", "This is below the start of the range.")
 
 
-def narrowed(
-    jobs: JobQuerySet, fields: list[CustomField], chosen: Mapping[str, Any], hints: Hints = NO_HINTS
-) -> JobQuerySet:
+def conditions(identity: Identity, fields: list[CustomField], chosen: Mapping[str, Any]) -> list[Sql]:
     """One question to the index serves every filter. It may find too many, so each also tests the value itself."""
     queries, ranges = [], []
-    in_range: list[Any] = []
-    has_words = []
+    in_range: list[Sql] = []
+    tests: list[Sql] = []
     for field in fields:
         wanted, (least, most) = chosen.get(field.input_name), _range(field, chosen)
-        said: Any = KeyTextTransform(field.key, "custom_values")
+        said = Sql("(jobs.custom_values ->> %s::text)", field.key)
         if least or most:
             ranges.append(tokens.between(field, least, most))
-            value = (
-                said if field.kind == Kind.DATE else Cast(said, models.DecimalField(max_digits=18, decimal_places=6))
-            )
-            bounds = ((GreaterThanOrEqual, least), (LessThanOrEqual, most))
-            in_range += (test(value, Value(_ordered(field, bound))) for test, bound in bounds if bound)
+            value = said if field.kind == Kind.DATE else Sql("%s::numeric", said)
+            bounds = ((">=", least), ("<=", most))
+            in_range += (Sql(f"%s {test} %s", value, _ordered(field, bound)) for test, bound in bounds if bound)
         elif field.kind in PICKED and wanted == NOT_SET:
-            jobs = jobs.filter(Likely(~Q(custom_values__has_key=field.key)))
+            tests.append(Likely(Sql("not jobs.custom_values ? %s::text", field.key)))
         elif field.kind in PICKED and wanted:
             queries.append(tokens.equal_to(field.key, wanted if field.kind == Kind.CHOICE else wanted == "yes"))
         elif wanted and normalise_name(wanted):
             queries.append(tokens.with_words(field.key, wanted))
-            entry = Func(said, Value(""), function="velocity.search_entry")
-            query = Func(Value(wanted), function="velocity.search_query")
-            has_words.append(Func(entry, query, function="ts_match_vq", output_field=models.BooleanField()))
+            tests.append(Likely(Sql("velocity.search_entry(%s, '') @@ velocity.search_query(%s)", said, wanted)))
         elif wanted:
-            return jobs.none()
+            return [finding.NOTHING]
     if ranges:
         # A range is dozens of prefixes, which are quick to find in the index and slow to look for in each job.
-        has_tokens = [Matches("", _all_of(queries))] if queries else []
-        jobs = jobs.found_by("", _all_of(queries + ranges), hints, Likely(*has_tokens, *in_range))
-    elif queries:
-        jobs = jobs.found_by("", _all_of(queries), hints)
-    return jobs.filter(Likely(*has_words)) if has_words else jobs
+        has_tokens = [_having(queries).found_in("jobs")] if queries else []
+        return [finding.found_by(identity, _having(queries + ranges), all_of(has_tokens + in_range)), *tests]
+    return [finding.found_by(identity, _having(queries)), *tests] if queries else tests
 
 
-def _all_of(queries: list[str]) -> str:
-    return " & ".join(f"({query})" for query in queries)
+def _having(queries: list[str]) -> Words:
+    return Words("", " & ".join(f"({query})" for query in queries), in_titles=False)
 
 
 def _range(field: CustomField, chosen: Mapping[str, Any]) -> tuple[str | None, str | None]:

@@ -5,124 +5,112 @@ when none does. It cannot tell which, since it knows neither one organisation's 
 """
 
 from datetime import datetime, timedelta
-from typing import Any
 
-from django.contrib.postgres.expressions import ArraySubquery
-from django.db.models import BooleanField, Func, Q, QuerySet
-from django.db.models.expressions import RawSQL
-from django.db.models.utils import create_namedtuple_class
 from django.utils import timezone
 
 from accounts.guard.identity import Identity
-from dashboards.common.search import IsAmong, Likely
-from dashboards.jobs.models import Job, JobQuerySet
-from velocity.database import scope
-from velocity.database.rows import rows
+from dashboards.common import search
+from dashboards.common.search import Among, Likely, Words
+from dashboards.jobs.sight import seen_by
+from velocity.database.fragments import Sql, all_of
+from velocity.database.plans import kept_plans
 
+NOTHING = Among("false")
 # Fewer jobs than this in some state are all fetched and then sorted.
 FEW_IN_A_STATE = 400
 # With more matches than this, finding the oldest and the newest costs more than it is likely to save.
 MAX_SPANNED = 30_000
-# No visit lasts longer, so looking back this far misses none.
-MAX_VISIT_SPAN = timedelta(hours=745)
-VISITED = """
-select job_id from visits
-where org_id = %s and status <> 'cancelled' and starts_at < %s and ends_at > %s and starts_at > %s
-"""
-# No job with one of those visits was created later. See visits/sql/finding_visits.sql.
-LATEST_CREATED = f"""
-select greatest(%s + interval '24 hours', max(created_at))
-from jobs where id = any (array({VISITED} and predates_job))
-"""
-# The condition of the index `jobs_by_state`. A query must repeat it to use that index.
-BY_STATE = Q(Func("status", template="length(%(expressions)s) <> 0", output_field=BooleanField()))
 # How long before a visit its job was usually created.
 USUAL_NOTICE = timedelta(days=7)
-# For someone in more teams, reading the whole organisation's jobs in order is as quick.
-MAX_TEAMS_READ_APART = 4
-# The three ways in which a rep sees a job, each read from its own index. The teams' page bounds the other two.
-IN_SIGHT_BY_TIME = """
-with listed as not materialized ({listed}), of_teams as materialized (
-    select found.* from unnest(%s::uuid[]) team, lateral (select * from listed where team_id = team {first}) found
-    {first}
-), near as not materialized (
-    select * from listed
-    where created_at {within} (select coalesce((select created_at from of_teams {last}), '{no_bound}'))
-)
-select {columns} from (
-    select * from of_teams
-    union (select * from near where assignee_id = %s {first})
-    union select * from near where id = any ((select velocity.crew_job_ids())::uuid[])
-) found {first}
+# Over a longer time there are too many visits to read before the jobs.
+LONG_TIME = timedelta(days=32)
+HAS_VISIT = """exists (
+    select from visits v where v.org_id = jobs.org_id and v.job_id = jobs.id
+    and v.status <> 'cancelled' and v.ends_at > %s and v.starts_at < %s offset 0
+)"""
+# The ids of the matches if they are few, and the times between which they were created if they are not too many.
+LOOK_UP = """
+select case when cardinality(ids) <= %s then ids::text end, oldest, newest
+from velocity.matching_jobs(%s, case when are_recent then %s else %s end, %s::text::tsquery, %s)
 """
 
 
-def sample_for(identity: Identity) -> JobQuerySet:
+def of_organisation(identity: Identity) -> Sql:
+    return Sql("jobs.org_id = %s", identity.org_id)
+
+
+def sample_for(identity: Identity) -> Sql:
     """Jobs that are like all those that this person sees, and that one index holds together."""
-    jobs = Job.objects.here()
     if identity.is_office:
-        return jobs
-    teams = identity.team_ids()
-    return jobs.filter(team_id=teams[0]) if teams else jobs.filter(assignee_id=identity.membership_id)
+        return of_organisation(identity)
+    column, value = ("team_id", teams[0]) if (teams := identity.team_ids()) else ("assignee_id", identity.membership_id)
+    return Sql(f"%s and jobs.{column} = %s", of_organisation(identity), value)
 
 
-def first_in_sight(identity: Identity, ordered: QuerySet[Any, Any], count: int) -> list[Any]:
-    """The first of these named tuples, which are in order of creation, without passing over other teams' jobs."""
-    columns, is_newest_first = list(ordered.query.selected or ()), str(ordered.query.order_by[0]).startswith("-")
-    order = "order by created_at desc, id desc" if is_newest_first else "order by created_at, id"
-    listed, values = ordered.order_by().values(*columns, "team_id", "assignee_id").query.sql_with_params()
-    sql = IN_SIGHT_BY_TIME.format(
-        listed=listed,
-        columns=", ".join(columns),
-        first=f"{order} limit {count}",
-        last=f"{order} offset {count - 1}",
-        within=">=" if is_newest_first else "<=",
-        no_bound="-infinity" if is_newest_first else "infinity",
-    )
-    return rows(create_namedtuple_class(*columns), sql, [*values, identity.team_ids(), identity.membership_id])
+@kept_plans()
+def in_state(identity: Identity, state: Sql) -> Sql:
+    """`state` tests the status and the outcome."""
+    # A query must repeat the condition of `jobs_by_state` to use that index, and its order makes sure that it does.
+    indexed = Sql("select id from jobs where %s and length(status) <> 0", state)
+    [(ids,)] = Sql(
+        f"""
+        select case when count(*) <= {FEW_IN_A_STATE} then coalesce(array_agg(id), '{{}}')::text end
+        from (%s and %s order by team_id, assignee_id limit {FEW_IN_A_STATE + 1}) alike
+        """,
+        indexed,
+        sample_for(identity),
+    ).rows()
+    if ids is None:
+        return Likely(state)
+    if not identity.is_office:
+        in_sight = all_of([of_organisation(identity), seen_by(identity.membership_id, identity.team_ids())])
+        [(ids,)] = Sql("select array(%s and %s)::text", indexed, in_sight).rows()
+    return _among(ids, state)
 
 
-def in_sight(identity: Identity) -> Q:
-    """`visible_to()` for a rep, with the ids of their crew's jobs as a value. Postgres hashes only such a list."""
-    [(crewed,)] = rows(tuple, "select velocity.crew_job_ids()::text")
-    is_crew = Q(IsAmong("pk", RawSQL("%s::uuid[]", [crewed])))
-    return Q(assignee_id=identity.membership_id) | Q(team_id__in=identity.team_ids()) | is_crew
+@kept_plans()
+def found_by(identity: Identity, words: Words, test: Sql | None = None) -> Sql:
+    """Jobs that have `words`. Of those, only the ones that pass `test`.
+
+    A job that passes `test` must have them, since jobs that are read in order are asked nothing else.
+    """
+    is_match, few = test or words.found_in("jobs"), search.MAX_INDEXED_MATCHES
+    sample = Sql("select created_at, %s as is_match from jobs where %s", is_match, sample_for(identity))
+    look_up = Sql(LOOK_UP, few, words.text, few + 1, MAX_SPANNED, words.also, words.in_titles)
+    ids, oldest, newest = search.unless_common(sample, look_up)
+    if ids:
+        return _among(ids, test)
+    return Likely(is_match, within=Sql("jobs.created_at between %s and %s", oldest, newest) if oldest else None)
 
 
-def in_state(identity: Identity, state: Q) -> Q:
-    """`state` tests the status and the outcome, which the index `jobs_by_state` holds in this order."""
-    alike = sample_for(identity).filter(state, BY_STATE).order_by("team_id", "assignee_id")
-    if alike.values_list("team_id")[FEW_IN_A_STATE : FEW_IN_A_STATE + 1]:
-        return Q(Likely(state))
-    return Q(IsAmong("pk", ArraySubquery(Job.objects.visible_to(identity).filter(state, BY_STATE).values("pk"))))
+def _among(ids: str, test: Sql | None) -> Among:
+    if ids == "{}":
+        return NOTHING
+    return Among("jobs.id = any (%s::uuid[]) and %s", ids, Likely(test) if test else Sql("true"))
 
 
-def span_of(words: str, also: str | None) -> Q:
-    """From the oldest job that a search finds to the newest, since the matches may all be long ago."""
-    with scope.cursor() as cursor:
-        cursor.execute(
-            "select * from velocity.span_of_jobs(velocity.search_query(%s, %s::text::tsquery), %s)",
-            [words, also, MAX_SPANNED],
-        )
-        oldest, newest = cursor.fetchone()
-    return Q(created_at__range=(oldest, newest)) if oldest else Q()
+def _visited(identity: Identity, start: datetime, end: datetime) -> Sql:
+    visits = "select job_id from velocity.visits_between(%s, %s, %s) where status <> 'cancelled'"
+    return Sql(visits, identity.org_id, start, end)
 
 
-def newest_visited(identity: Identity, start: datetime, end: datetime) -> Q | None:
-    """The newest part of `visited()`, in which so many jobs match that reading them in order soon fills a page."""
-    bounds = [identity.org_id, end, start, start - MAX_VISIT_SPAN]
-    has_visit = RawSQL(f'exists ({VISITED} and job_id = "jobs"."id" offset 0)', bounds, BooleanField())
-    newest = Q(Likely(has_visit), created_at__gte=start - USUAL_NOTICE)
-    if end > timezone.now():
-        return newest
-    [(latest,)] = rows(tuple, LATEST_CREATED, [end, *bounds])
-    return newest & Q(created_at__lte=latest) if latest < end + USUAL_NOTICE else None
-
-
-def visited(identity: Identity, start: datetime, end: datetime) -> Q:
+def visited(identity: Identity, start: datetime, end: datetime) -> Sql:
     """Jobs with a booked or finished visit between these times."""
-    if min(end, timezone.now()) - start > MAX_VISIT_SPAN:
-        return Q(pk__in=RawSQL(VISITED, [identity.org_id, end, start, start - MAX_VISIT_SPAN]))
+    if min(end, timezone.now()) - start > LONG_TIME:
+        return Sql("jobs.id in (%s)", _visited(identity, start, end))
     # As an array, the visits are read first. Otherwise Postgres may walk back through every newer job.
-    visits = "array(select job_id from velocity.visits_between(%s, %s, %s) where status <> 'cancelled')"
-    return Q(IsAmong("pk", RawSQL(visits, [identity.org_id, start, end])))
+    return Among("jobs.id = any (array(%s))", _visited(identity, start, end))
+
+
+@kept_plans()
+def newest_visited(identity: Identity, start: datetime, end: datetime) -> Sql | None:
+    """The newest part of `visited()`, in which so many jobs match that reading them in order soon fills a page."""
+    has_visit, since = Sql(HAS_VISIT, start, end), start - USUAL_NOTICE
+    if end > timezone.now():
+        return Likely(has_visit, within=Sql("jobs.created_at >= %s", since))
+    # No job with one of those visits was created later. See visits/sql/finding_visits.sql.
+    created = "select greatest(%s + interval '24 hours', max(created_at)) from jobs where id = any (array(%s))"
+    [(latest,)] = Sql(created, end, Sql("%s and predates_job", _visited(identity, start, end))).rows()
+    if latest >= end + USUAL_NOTICE:
+        return None
+    return Likely(has_visit, within=Sql("jobs.created_at between %s and %s", since, latest))

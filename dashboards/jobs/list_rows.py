@@ -4,7 +4,7 @@ from datetime import datetime, timedelta
 from typing import Any
 from uuid import UUID
 
-from django.db.models import BooleanField, OuterRef, Q, QuerySet, Subquery
+from django.db.models import BooleanField, OuterRef, QuerySet, Subquery
 from django.db.models.expressions import RawSQL
 from django.utils import timezone
 
@@ -13,14 +13,13 @@ from accounts.models import Membership
 from dashboards.common.dates import EARLIEST, LATEST
 from dashboards.common.paging import PAGE_SIZE, Page, page_after, read_position
 from dashboards.jobs.models import Job
+from dashboards.jobs.sight import IS_CREW_HASHED, seen_by
 from dashboards.jobs.sorting import NEXT_VISIT
 from velocity.database.compiled import compiled_query, is_any
 
 COLUMNS = ["reference", "title", "status", "next_action", "claim_amount", "customer_name", "created_at"]
 # How far back the organisation's jobs are read in turn, looking for a page of a rep's.
 RECENT = timedelta(days=30)
-# AS_CREW as a hashed set. No index can serve it, so the kept plan always reads `jobs_newest`.
-IN_CREW_JOBS = Q(RawSQL('"jobs"."id" in (select unnest((select velocity.crew_job_ids())))', [], BooleanField()))
 
 
 def newest(identity: Identity, after: str | None) -> Page | None:
@@ -46,7 +45,7 @@ def _newest(
     older = RawSQL('("jobs"."created_at", "jobs"."id") < (%s, %s)', [time, job_id], BooleanField())
     jobs = Job.objects.here().filter(older, created_at__gte=since)
     if not is_office:
-        jobs = jobs.filter(Q(assignee_id=rep) | is_any("team_id", teams) | IN_CREW_JOBS)
+        jobs = jobs.filter(seen_by(rep, teams, IS_CREW_HASHED).as_filter())
     return _shown(jobs.order_by("-created_at", "-id"))[: PAGE_SIZE + 1]
 
 

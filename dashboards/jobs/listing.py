@@ -3,6 +3,7 @@
 from collections import defaultdict
 from dataclasses import replace
 from typing import Any
+from urllib.parse import urlencode
 from uuid import UUID
 
 from django.http import HttpResponseBase, QueryDict
@@ -71,7 +72,5 @@ def _choices(identity: Identity, chosen: filters.JobFilter) -> dict[str, Any]:
 
 def _unsorted(query: QueryDict) -> str:
     """The start of a heading's link: the filters, without the order or the page."""
-    kept = query.copy()
-    for name in ("sort", "after", "before"):
-        kept.pop(name, None)
-    return f"{kept.urlencode()}&" if kept else ""
+    kept = [(name, values) for name, values in query.lists() if name not in ("sort", "after", "before")]
+    return f"{urlencode(kept, doseq=True)}&" if kept else ""

@@ -8,7 +8,7 @@ from uuid import UUID
 from django.contrib.postgres.fields import ArrayField
 from django.contrib.postgres.functions import TransactionNow
 from django.db import models
-from django.db.models import Case, Func, Q, Value, When
+from django.db.models import Case, Q, Value, When
 from django.db.models.expressions import RawSQL
 from django.db.models.functions import Coalesce
 from django.utils import timezone
@@ -24,6 +24,8 @@ from dashboards.contacts.models import Customer
 from dashboards.custom_fields.column import CustomValuesColumn
 from dashboards.custom_fields.tokens import choice_readings
 from dashboards.jobs.fields import MAX_LENGTHS, OPEN_STATUSES, Outcome, Status
+from dashboards.jobs.sight import IS_CREW, seen_by
+from velocity.database.fragments import Sql
 from velocity.paths import path_to
 
 MAX_NOTE_LENGTH = 10_000
@@ -37,19 +39,11 @@ NEXT_STEPS = {
     "in_progress": {"status": "completed", "label": "Complete"},
     "on_hold": {"status": "in_progress", "label": "Resume"},
 }
-# The jobs that are someone else's, with the signed-in person on one of their visits.
-AS_CREW = Q(
-    Func(
-        "pk",
-        template="%(expressions)s = any((select velocity.crew_job_ids())::uuid[])",
-        output_field=models.BooleanField(),
-    )
-)
+AS_CREW = IS_CREW.as_filter()
 STATUS_LABELS = dict(Status.choices)
 # Spelt out, since a kept plan cannot match bound values with the indexes of open jobs.
-IS_OPEN = Q(
-    Func("status", template=f"%(expressions)s in {tuple(map(str, OPEN_STATUSES))}", output_field=models.BooleanField())
-)
+HAS_OPEN_STATUS = Sql(f"jobs.status in {tuple(map(str, OPEN_STATUSES))}")
+IS_OPEN = HAS_OPEN_STATUS.as_filter()
 CAN_BE_OVERDUE = [status for status in OPEN_STATUSES if status != Status.ON_HOLD]
 MISSED_VISIT = """
 select min(starts_at) from visits v
@@ -68,7 +62,7 @@ class JobQuerySet(SearchableQuerySet["Job"]):
         jobs = self.filter(org_id=identity.org_id)
         if identity.is_office:
             return jobs
-        return jobs.filter(Q(assignee_id=identity.membership_id) | Q(team_id__in=identity.team_ids()) | AS_CREW)
+        return jobs.filter(seen_by(identity.membership_id, identity.team_ids()).as_filter())
 
     def more_readings(self, words: str) -> list[str]:
         return choice_readings(words)

@@ -5,7 +5,7 @@ from uuid import UUID
 
 from django.contrib import messages
 from django.core.exceptions import BadRequest
-from django.db.models import Q, QuerySet
+from django.db.models import QuerySet
 from django.http import HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.http import require_http_methods, require_POST, require_safe
@@ -13,7 +13,7 @@ from django.views.decorators.http import require_http_methods, require_POST, req
 from accounts.forms.kept_typing import keep, kept, typed_into
 from accounts.guard.identity import Request
 from dashboards.common import export
-from dashboards.common.sorted_paging import Run, page_of_runs
+from dashboards.common.sorted_paging import page_in_order
 from dashboards.jobs.models import Job
 from dashboards.payments import owed, owed_lines
 from dashboards.payments.balances import Balance
@@ -23,7 +23,6 @@ from dashboards.payments.models import JobBalance, PaymentSettings, WriteOff
 from velocity.database.plans import kept_plans
 
 AGES = {age.key: age for age in owed.AGES}
-OLDEST_FIRST = [Run("all", Q(), "counted_at", False)]
 
 
 @require_safe
@@ -39,7 +38,7 @@ def owed_list(request: Request) -> HttpResponseBase:
 
 @kept_plans()
 def _owed_page(request: Request, balances: QuerySet[JobBalance], today: date, chosen: owed.Age | None) -> HttpResponse:
-    page = page_of_runs(balances.only("counted_at", "owed"), OLDEST_FIRST, request.GET)
+    page = page_in_order(balances.only("counted_at", "owed"), "counted_at", request.GET)
     context = {
         "page": page,
         "lines": owed_lines.lines(page.rows, today),

@@ -54,8 +54,8 @@ def test_a_function_that_finds_ids_gives_those_that_its_table_or_view_does(world
 
 @pytest.mark.guards("matching_jobs")
 def test_the_span_of_a_search_counts_the_jobs_that_the_policy_shows(world, web):
-    shown = "select count(*)::int, min(created_at), max(created_at) from jobs where search @@ 'roof'"
-    span = "select * from velocity.span_of_jobs('roof', %s)"
+    shown = "select count(*)::int, min(created_at), max(created_at) from jobs where search @@ '^roof | roof'"
+    span = "select oldest, newest from velocity.matching_jobs('roof', %s, null, true)"
     for name, token in world.recent_tokens().items():
         with holding(web, token):
             count, *ends = web.execute(shown).fetchone()

@@ -38,6 +38,22 @@ begin
     return velocity.search_words(words) || array_to_tsvector(numbers);
 end $$;
 
+-- A title's words, each after a ^. Keeping them apart lets a list in order of title pass over whole titles.
+create function velocity.title_entry(title text) returns tsvector language plpgsql immutable parallel safe as $$
+begin
+    return array_to_tsvector(string_to_array(
+        '^' || array_to_string(tsvector_to_array(velocity.search_entry(title, '')), ' ^'), ' '
+    ));
+end $$;
+
+-- The same query, in which each word may also be a title's. Phone numbers and tokens start with +, # or =.
+create function velocity.or_in_title(wanted tsquery) returns tsquery language sql immutable parallel safe
+    return regexp_replace(wanted::text, $$'([^' +#=][^' ]*'(:\*)?)$$, $$( '\1 | '^\1 )$$, 'g')::tsquery;
+
+-- Matches a title that has any of the query's words.
+create function velocity.any_in_title(wanted tsquery) returns tsquery language sql immutable parallel safe
+    return replace(regexp_replace(wanted::text, $$(^| )'$$, $$\1'^$$, 'g'), '&', '|')::tsquery;
+
 -- Every word must match the start of a word, unless `also` matches. Null, which matches nothing, if there is neither.
 create function velocity.search_query(words text, also tsquery default null) returns tsquery
 language plpgsql immutable parallel safe as $$
@@ -50,31 +66,38 @@ begin
     return coalesce(wanted || also, wanted, also);
 end $$;
 
--- The words that ANALYZE found in over 2% of a table's rows.
-create function velocity.common_words(searched name) returns text[]
+-- The words that ANALYZE found in over this share of a table's rows.
+create function velocity.common_words(searched name, least_share real) returns text[]
 language plpgsql stable set plan_cache_mode = force_generic_plan as $$
 begin
     return array(
         select word from pg_stats, unnest(most_common_elems::text::text[], most_common_elem_freqs) found (word, share)
         where schemaname = 'public' and tablename = searched and attname = 'search'
-          and word is not null and share > 0.02
+          and word is not null and share > least_share
     );
 end $$;
 
 -- The index reads every match of a prefix before it combines words, so "J-1042" would read every J. This is the
 -- query without the common words, or the whole query if that leaves none.
+-- `also` may be no rarer than an area code, so it loses only the commonest, such as "St" after a house number.
 create function velocity.rarer_words(searched name, words text, also tsquery) returns tsquery
 language plpgsql stable set plan_cache_mode = force_generic_plan as $$
 declare
     typed text[] := tsvector_to_array(velocity.search_words(words));
     common text[];
+    needless text;
 begin
     if cardinality(typed) > 1 then
-        common := velocity.common_words(searched);
+        common := velocity.common_words(searched, 0.02);
         words := coalesce((
             select string_agg(word, ' ') from unnest(typed) word
-            where not exists (select from unnest(common) frequent where starts_with(frequent, word))
+            where not exists (select from unnest(common) frequent where starts_with(ltrim(frequent, '^'), word))
         ), words);
+        if also is not null then
+            foreach needless in array velocity.common_words(searched, 0.2) loop
+                also := replace(also::text, format(' & %L:*', needless), '')::tsquery;
+            end loop;
+        end if;
     end if;
     return velocity.search_query(words, also);
 end $$;
@@ -82,6 +105,7 @@ end $$;
 -- Postgres takes any prefix to be in 2% of rows, and so reads an organisation's whole index to narrow what may be one
 -- match. A search for rare words therefore reads the word index alone, and tests the rest afterwards.
 create function velocity.is_rare(searched name, wanted tsquery) returns boolean language sql stable
-    return not array_to_tsvector(velocity.common_words(searched)) @@ wanted;
+    return not array_to_tsvector(velocity.common_words(searched, 0.02)) @@ wanted;
 
 grant execute on function velocity.search_words, velocity.search_entry, velocity.search_query to :web_role;
+grant execute on function velocity.title_entry, velocity.or_in_title, velocity.any_in_title to :web_role;

@@ -9,7 +9,7 @@ create index jobs_by_amount on jobs (org_id, claim_cents, id) where claim_cents 
 
 create index jobs_by_action on jobs (org_id, next_action, id) where next_action <> '';
 create index jobs_by_appointment on jobs (org_id, scheduled_at, id)
-    where scheduled_at is not null and status in ('new', 'scheduled', 'in_progress', 'on_hold');
+    where scheduled_at is not null and not visits_finished and status in ('new', 'scheduled', 'in_progress', 'on_hold');
 
 -- Says at once that nobody, or almost nobody, has such a job. With no time or id in it, equal keys are stored once
 -- and it takes about 8 bytes a job. The condition is always true, and keeps the index for the queries that repeat it:

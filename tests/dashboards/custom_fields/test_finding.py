@@ -3,6 +3,8 @@ import pytest
 from dashboards.common import search
 from dashboards.custom_fields.definitions import create_field
 
+AN_ID = "0d62895a-11bc-1dcc-1446-976b8d5afdf7"
+
 
 @pytest.fixture
 def titles(acme, globex, own):
@@ -10,7 +12,7 @@ def titles(acme, globex, own):
         "A": {"carrier": own.harbor, "adjuster": "Søren O'Neil", "claim_number": "CL-4471", "deductible": "500.00"},
         "B": {"carrier": own.keystone, "claim_number": "Søren", "deductible": "2500.50", "permit": False},
         "C": {"carrier": own.harbor, "squares": "-2.5", "date_of_loss": "2026-03-31", "permit": True},
-        "D": {"squares": "0.5", "date_of_loss": "2026-04-01"},
+        "D": {"squares": "0.5", "date_of_loss": "2026-04-01", "adjuster": "2025-06-30", "claim_number": AN_ID},
     }
     for title, values in jobs.items():
         acme.job(title=title, reference=f"R{title}", customer_name="Smith" * (title == "C"), custom_values=values)
@@ -38,6 +40,11 @@ def test_filters_and_search(titles, own, monkeypatch, indexed_matches):
         "custom.adjuster=soren neil": "A",
         "custom.claim_number=soren": "B",
         "custom.claim_number=4471": "A",
+        "custom.adjuster=2025-06-30": "D",
+        "custom.adjuster=2025-06": "D",
+        "custom.adjuster=2025-07": 200,
+        f"custom.claim_number={AN_ID}": "D",
+        f"custom.claim_number={AN_ID[:11].upper()}": "D",
         f"custom.deductible.from=1&custom.carrier={own.keystone}": "B",
         "custom.adjuster=%25": 200,
         "custom.adjuster=%25&status=open&outcome=none": 200,

@@ -1,14 +1,14 @@
 """Filters, orders and searches read few rows of a long history, and find what a plain reading finds."""
 
 from datetime import UTC, datetime, timedelta
-from functools import partial
 
 from django.db import connection
+from django.db.models import Q
 from django.http import QueryDict
 
 from dashboards.common import search
 from dashboards.directory.records import visible_customers
-from dashboards.jobs import filters, finding
+from dashboards.jobs import finding
 from dashboards.jobs.filters import JobFilter
 from dashboards.jobs.models import Job
 from dashboards.visits.models import Visit, VisitPerson
@@ -30,11 +30,11 @@ def jobs_read():
 def test_a_list_does_not_read_the_whole_history(acme, owner, monkeypatch):
     monkeypatch.setattr(search, "MAX_INDEXED_MATCHES", 30)
     monkeypatch.setattr(finding, "FEW_IN_A_STATE", 25)
-    monkeypatch.setattr(filters, "Hints", partial(search.Hints, sampled=200, common=0.02))
+    monkeypatch.setattr(search, "NO_HINTS", search.Hints(sampled=200, common=0.02))
     with acme.service():
         jobs = (
             Job(
-                title=f"{'Chimney' if n < 60 else 'Roof'} {n}",
+                title=f"{'Chimney' if n < 60 else 'Roof'} {n}" if n % 2 or n % 100 == 0 or n < 60 else "Fence",
                 status="completed" if n % 10 else "cancelled",
                 outcome="denied" if n % 10 and n != 7 else "",
                 next_action="Call" if n in (3, 4) else "",
@@ -57,6 +57,7 @@ def test_a_list_does_not_read_the_whole_history(acme, owner, monkeypatch):
         (acme.admin, "sort=action", "Chimney", 25),
         (acme.admin, "q=chimney", "Chimney 59", 25),
         (acme.admin, "q=roof", "Roof 2999", 25),
+        (acme.admin, "q=roof&sort=title", "Roof 100", 25),
         (acme.admin, "status=open&outcome=denied", None, 0),
         (acme.rep, "q=roof", "Roof 2900", 25),
         (acme.rep, "status=cancelled&sort=created", "Chimney 0", 25),
@@ -110,6 +111,28 @@ def test_a_page_holds_the_same_jobs_however_it_is_read(acme, monkeypatch):
         assert JobFilter(day).page(identity).rows[0].id == late.id
 
 
+def test_passing_over_titles_loses_no_job_that_has_the_word_elsewhere(acme, monkeypatch):
+    monkeypatch.setattr(search, "MAX_INDEXED_MATCHES", 30)
+    kinds = [("Attic", "")] * 3 + [("Attic", "Roofe"), ("Zinc", "Roofe")] * 2 + [("New roof", "")] * 50
+    kinds += [("Porch", "Roofe"), ("Porch", ""), ("Roofing", "Ann"), ("Zinc", "")]
+    with acme.service():
+        Job.objects.bulk_create(Job(title=title, customer_name=name, team=acme.north) for title, name in kinds)
+        matching = Job.objects.filter(Q(title__icontains="roof") | Q(customer_name="Roofe"))
+        expected = list(matching.order_by("title", "id").values_list("id", flat=True))
+    identity = acme.rep.client.get("/jobs/").wsgi_request.identity
+    with acme.rep.scope():
+        for order, step in (("title", 1), ("-title", -1)):
+            query = {"q": "roof", "sort": order}
+            pages = [JobFilter(query).page(identity)]
+            while pages[-1].older:
+                pages.append(JobFilter(query | {"after": pages[-1].older}).page(identity))
+            assert [row.id for page in pages for row in page.rows] == expected[::step]
+            assert [JobFilter(query | {"before": page.newer}).page(identity) for page in pages[1:]] == pages[:-1]
+        assert [row.sort_key for row in JobFilter({"q": "roof zinc", "sort": "title"}).page(identity).rows] == [
+            "Zinc"
+        ] * 2
+
+
 def test_the_span_function_sees_exactly_what_the_policy_does(acme, globex, web):
     pairs = [
         (assignee, team) for assignee in ("outsider", "rep", "marketing", None) for team in ("south", "north", None)
@@ -117,13 +140,16 @@ def test_the_span_function_sees_exactly_what_the_policy_does(acme, globex, web):
     for n, (assignee, team) in enumerate(pairs):
         acme.job(assignee, team, title=f"Roof n{n}", created_at=START + timedelta(days=n))
     globex.job(title="Roof n0")
-    by_function = "select n, oldest from generate_series(0, 11) n, velocity.span_of_jobs(('n' || n)::tsquery, 2)"
+    by_function = (
+        "select n, oldest from generate_series(0, 11) n, velocity.matching_jobs('', 2, ('n' || n)::tsquery, true)"
+    )
     for token in ["", *(getattr(acme, name).sign_in().access for name in PEOPLE)]:
         with holding(web, token):
             by_policy = set(web.execute("select substr(title, 7)::int, created_at from jobs"))
             assert set(web.execute(f"{by_function} where oldest is not null")) == by_policy
     with holding(web, acme.admin.sign_in().access):
-        spans = [web.execute("select * from velocity.span_of_jobs('roof', %s)", [most]).fetchone() for most in (12, 13)]
+        span = "select oldest, newest from velocity.matching_jobs('roof', %s, null, true)"
+        spans = [web.execute(span, [most]).fetchone() for most in (12, 13)]
     assert spans == [(None, None), (START, START + timedelta(days=11))]
 
 

@@ -54,9 +54,12 @@ def test_the_search_function_shows_exactly_what_the_policy_does(acme, globex, we
 
 def test_search_is_indexed_as_the_web_role(acme, web, owner):
     with acme.service():
-        Job.objects.bulk_create(Job(reference=f"J-{n}x", title="Roof") for n in range(3000))
+        Job.objects.bulk_create(Job(reference=f"J-{n}x", title="Roof", address="1 Main St") for n in range(3000))
     owner.execute("vacuum analyze jobs")
     assert value(owner, "select velocity.rarer_words('jobs', 'roo 2999', null)::text") == "'2999':*"
+    # A house number may be a phone's. That reading must not have the index read every "St" either.
+    address = "select velocity.rarer_words('jobs', '1776 heron st', $$'+1776':* & heron:* & st:*$$)::text"
+    assert value(owner, address) == "'1776':* & 'heron':* | '+1776':* & 'heron':*"
     with holding(web, acme.admin.sign_in().access):
         assert value(web, "select count(*) from velocity.find_jobs('roo 2999', 100)") == 1
         assert value(web, "select pg_stat_get_xact_numscans('jobs_by_word'::regclass)") == 1

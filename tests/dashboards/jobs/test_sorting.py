@@ -8,6 +8,7 @@ from django.test.utils import CaptureQueriesContext
 
 from dashboards.jobs import sorting
 from dashboards.jobs.fields import OPEN_STATUSES
+from dashboards.jobs.filters import JobFilter
 from dashboards.jobs.models import Job, Status
 from dashboards.visits.models import Visit
 from tests.dashboards.jobs.test_list import listed
@@ -66,11 +67,12 @@ def test_every_order_pages_through_each_job_once_in_both_directions(acme):
 def test_a_later_page_starts_from_an_index_under_the_policies(acme):
     with acme.service():
         Job.objects.bulk_create(Job(title=f"Roof {n}", claim_amount=n) for n in range(30))
+    identity = acme.admin.client.get("/jobs/").wsgi_request.identity
     for order, column in [("title", "title"), ("-amount", "claim_cents")]:
         position = acme.admin.client.get("/jobs/", {"sort": order}).context["page"].older
         with acme.admin.scope(), connection.cursor() as cursor:
             with CaptureQueriesContext(connection) as queries:
-                sorting.sorted_page(Job.objects.here(), order, {"after": position})
+                JobFilter({"sort": order, "after": position}).page(identity)
             cursor.execute("set local enable_sort = off; set local enable_incremental_sort = off")
             cursor.execute(f"explain (format json) {queries[0]['sql']}")
             conditions = [line for line in json.dumps(cursor.fetchone(), indent=0).splitlines() if "Index Cond" in line]
