@@ -34,7 +34,7 @@ REFERENCE_LETTERS = "0123456789ABCDEFGHJKMNPQRSTVWXYZ"
 DIRECTIONS = "https://www.google.com/maps/dir/?api=1&destination="
 # Where one tap takes a job, and what the button says.
 NEXT_STEPS = {
-    "new": {"status": "scheduled", "label": "Booked"},
+    "new": {"status": "scheduled", "label": "Mark booked"},
     "scheduled": {"status": "in_progress", "label": "Start"},
     "in_progress": {"status": "completed", "label": "Complete"},
     "on_hold": {"status": "in_progress", "label": "Resume"},
