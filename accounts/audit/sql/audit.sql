@@ -52,7 +52,8 @@ begin
 
     -- Found at each run, so that a secret column added later is left out unasked.
     hidden := tg_argv[1]::text[] || array(
-        select attname::text from pg_attribute where attrelid = tg_relid and attname ~ 'password|secret|token|digest'
+        select attname::text from pg_attribute
+        where attrelid = tg_relid and attname like any ('{%password%,%secret%,%token%,%digest%}')
     );
     claims := velocity.claims();
     actor := claims ->> 'membership_id';
