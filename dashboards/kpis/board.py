@@ -19,7 +19,9 @@ from dashboards.kpis.filters import Filter
 from dashboards.kpis.models import MonthlyTarget
 from dashboards.kpis.outline import Outline
 from dashboards.kpis.split import Split
+from dashboards.kpis.trend import Trend
 from velocity.database.compiled import compiled_query
+from velocity.database.pipeline import Pending, pipeline
 
 # (label, fewest days since creation, most)
 AGES = [
@@ -41,6 +43,11 @@ class Board:
     # The dimension of the table and of the tiles' sentences.
     rows: str | None = None
 
+    def read_ahead(self) -> None:
+        """Send the queries that the whole page will need, in one round trip."""
+        with pipeline():
+            _ = self._trend, self._outline, self.split.request_all()
+
     @property
     def span(self) -> Span:
         return self.period.first, self.period.last
@@ -58,9 +65,9 @@ class Board:
     def is_empty(self) -> bool:
         return not self.total.has_jobs
 
-    @cached_property
+    @property
     def outline(self) -> Outline:
-        return outline.of(self.span)
+        return self._outline.result
 
     @cached_property
     def late_start(self) -> date | None:
@@ -69,9 +76,9 @@ class Board:
         first = self.outline.first_month if previous else None
         return first if previous and first and previous[0] < first <= previous[1] else None
 
-    @cached_property
-    def trend(self) -> trend.Trend:
-        return trend.of(self.period, self.wanted_unit, self.today, self.only.slots)
+    @property
+    def trend(self) -> Trend:
+        return self._trend.result
 
     @cached_property
     def split(self) -> Split:
@@ -185,6 +192,14 @@ class Board:
                 for label, days, before in self.status_days
             ]
         )
+
+    @cached_property
+    def _outline(self) -> Pending[Outline]:
+        return outline.request(self.span)
+
+    @cached_property
+    def _trend(self) -> Pending[Trend]:
+        return trend.request(self.period, self.wanted_unit, self.today, self.only.slots)
 
     @cached_property
     def _ages(self) -> dict[str, Span]:

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from datetime import date
 from decimal import ROUND_HALF_UP, Decimal
-from functools import lru_cache
+from functools import lru_cache, partial
 from operator import add, attrgetter, sub
 from typing import Any
 from uuid import UUID
@@ -18,7 +18,7 @@ from dashboards.jobs.models import OPEN_STATUSES, Outcome
 from dashboards.kpis import sources
 from dashboards.kpis.models import NO_KEY
 from velocity.database import scope
-from velocity.database.rows import rows
+from velocity.database.pipeline import Pending, ask
 
 CENT, ZERO = Decimal("0.01"), Decimal("0.00")
 SECONDS_A_DAY = 86_400
@@ -194,11 +194,21 @@ def read(
     spans: Sequence[Span], by: str | None, only: Only | None = None, with_statuses: bool = False
 ) -> list[dict[Any, Figures]]:
     """For each span, the groups that have a job or a payment. It is one query."""
+    return request(spans, by, only, with_statuses).result
+
+
+def request(
+    spans: Sequence[Span], by: str | None, only: Only | None = None, with_statuses: bool = False
+) -> Pending[list[dict[Any, Figures]]]:
     only = only or {}
     calendar = timezone.localdate(), week_starts_on(), year_starts_in()
     statement, days = _statement(tuple(spans), by, tuple(only), with_statuses, *calendar)
+    return ask(statement, {"org": scope.current_org_id(), **days, **only}).then(partial(_pieced_together, spans))
+
+
+def _pieced_together(spans: Sequence[Span], rows: list[tuple[Any, ...]]) -> list[dict[Any, Figures]]:
     found: list[dict[Any, list[Any]]] = [{} for _ in spans]
-    for index, sign, group, *part in rows(tuple, statement, {"org": scope.current_org_id(), **days, **only}):
+    for index, sign, group, *part in rows:
         so_far = found[index].setdefault(group, part)
         if so_far is not part:
             so_far[:] = map(add if sign > 0 else sub, so_far, part)

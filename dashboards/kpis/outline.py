@@ -1,11 +1,11 @@
-"""Small facts that decide what the KPI page shows. One query reads them all, since each would cost a round trip."""
+"""Small facts that decide what the KPI page shows. One query reads them all."""
 
 from datetime import date
 from typing import NamedTuple
 
 from dashboards.common.periods import FIRST_DAY, LAST_DAY, Span
 from velocity.database import scope
-from velocity.database.rows import rows
+from velocity.database.pipeline import Pending, ask
 
 OUTLINE = """
 select (
@@ -27,6 +27,7 @@ class Outline(NamedTuple):
     has_restatements: bool
 
 
-def of(span: Span) -> Outline:
+def request(span: Span) -> Pending[Outline]:
     first, last = (span[0] or FIRST_DAY).replace(day=1), span[1] or LAST_DAY
-    return rows(Outline, OUTLINE, {"org": scope.current_org_id(), "first": first, "last": last})[0]
+    values = {"org": scope.current_org_id(), "first": first, "last": last}
+    return ask(OUTLINE, values).then(lambda rows: Outline(*rows[0]))

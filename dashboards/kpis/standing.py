@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import Decimal
-from functools import cache
+from functools import cache, partial
 from operator import add
 from typing import Any
 from uuid import UUID
@@ -13,9 +13,8 @@ from django.utils import timezone
 from dashboards.common.periods import FIRST_DAY, LAST_DAY, Span
 from dashboards.kpis import sources
 from dashboards.kpis.filters import Dimension, Filter
-from dashboards.payments.owed import OwedReport
 from velocity.database import scope
-from velocity.database.rows import rows
+from velocity.database.pipeline import Pending, ask
 
 # Each part gives a key, its backlog, its overdue jobs, and its open jobs by age.
 COUNTS = """
@@ -45,25 +44,31 @@ class Standing:
         return Standing(self.backlog + other.backlog, self.overdue + other.overdue, self.owed + other.owed)
 
 
-def of(by: Dimension, only: Filter, owed: OwedReport | None = None) -> dict[UUID, Standing]:
-    """One query. `owed` is a report by the same dimension."""
-    return with_ages(by, only, owed, [])[0]
+# Each key's backlog and overdue jobs, and the open jobs by age.
+Counts = tuple[dict[UUID, Standing], list[int]]
 
 
-def with_ages(
-    by: Dimension, only: Filter, owed: OwedReport | None, ages: Sequence[Span]
-) -> tuple[dict[UUID, Standing], list[int]]:
-    """The same query also counts the open jobs that were created in each span of `ages`."""
+def request(by: Dimension, only: Filter, ages: Sequence[Span] = ()) -> Pending[Counts]:
+    """One query, which also counts the open jobs that were created in each span of `ages`. It leaves `owed` at 0."""
     spans = [(first or FIRST_DAY, last or LAST_DAY) for first, last in ages]
     values: dict[str, Any] = {"org": scope.current_org_id(), "now": timezone.now(), **only.slots}
     for n, (first, last) in enumerate(spans):
         values |= {f"first{n}": first, f"last{n}": last}
     if spans:
         values |= {"earliest": min(first for first, _ in spans), "latest": max(last for _, last in spans)}
+    return ask(_statement(by.slot, tuple(only.slots), len(ages)), values).then(partial(_counts, len(ages)))
 
-    found = {key: Standing(owed=row.total) for key, row in owed.rows.items()} if owed else {}
-    open_by_age = [0] * len(ages)
-    for key, backlog, overdue, counts in rows(tuple, _statement(by.slot, tuple(only.slots), len(ages)), values):
+
+def total(only: Filter) -> Standing:
+    """The backlog and the overdue jobs."""
+    found, _ = request(only.dimension("team"), only).result
+    return sum(found.values(), Standing())
+
+
+def _counts(age_count: int, rows: list[tuple[Any, ...]]) -> Counts:
+    found: dict[UUID, Standing] = {}
+    open_by_age = [0] * age_count
+    for key, backlog, overdue, counts in rows:
         if counts:
             open_by_age = list(map(add, open_by_age, counts))
         if backlog or overdue:
@@ -71,11 +76,6 @@ def with_ages(
             each.backlog += backlog
             each.overdue += overdue
     return found, open_by_age
-
-
-def total(only: Filter) -> Standing:
-    """The backlog and the overdue jobs."""
-    return sum(of(only.dimension("team"), only).values(), Standing())
 
 
 @cache

@@ -11,6 +11,7 @@ from dashboards.common.periods import DAY, MONTHS_IN, Period, end_of, start_of
 from dashboards.kpis import figures
 from dashboards.kpis.definitions import Kpi
 from dashboards.kpis.figures import NOTHING, Figures, Only
+from velocity.database.pipeline import Pending
 
 UNITS = ["day", "week", "month", "quarter", "year"]
 MAX_STEPS = 400
@@ -60,23 +61,29 @@ def extent() -> tuple[date, date] | None:
 
 
 def of(period: Period, wanted_unit: str | None, today: date, only: Only | None = None) -> Trend:
+    return request(period, wanted_unit, today, only).result
+
+
+def request(period: Period, wanted_unit: str | None, today: date, only: Only | None = None) -> Pending[Trend]:
     first, last = _drawn_days(period, today)
     counts = {unit: _step_count(unit, first, last) for unit in UNITS}
     readable = next((unit for unit, most in READABLE_STEPS.items() if counts[unit] <= most), "year")
     units = [unit for unit in UNITS if unit == readable or counts[unit] <= MAX_STEPS]
     unit = wanted_unit if wanted_unit and wanted_unit in units else readable
-
-    found = figures.read([(period.first, period.last)], unit, only)[0]
-    steps, start = [], start_of(unit, first)
-    while start <= last:
-        end = end_of(unit, start)
-        inside = max(start, period.first or start), min(end, period.last or end)
-        is_part = inside != (start, end) or start <= today < end
-        row = found.get(start, NOTHING)
-        steps.append(Step(unit, *inside, is_part, row, row.collected))
-        start = end + DAY
     offered = [each for each in units if each == unit or counts[each] > 1]
-    return Trend(unit, offered, steps, figures.added(found.values()).collected)
+
+    def cut_into_steps(spans: list[dict[Any, Figures]]) -> Trend:
+        found, steps, start = spans[0], [], start_of(unit, first)
+        while start <= last:
+            end = end_of(unit, start)
+            inside = max(start, period.first or start), min(end, period.last or end)
+            is_part = inside != (start, end) or start <= today < end
+            row = found.get(start, NOTHING)
+            steps.append(Step(unit, *inside, is_part, row, row.collected))
+            start = end + DAY
+        return Trend(unit, offered, steps, figures.added(found.values()).collected)
+
+    return figures.request([(period.first, period.last)], unit, only).then(cut_into_steps)
 
 
 def _drawn_days(period: Period, today: date) -> tuple[date, date]:

@@ -31,6 +31,8 @@ PERIOD_PARAMETERS = ("period", "from", "to")
 @kept_plans()
 def dashboard(request: Request) -> HttpResponseBase:
     query, board = request.GET, _board(request)
+    if not export.is_requested(request):
+        board.read_ahead()
     extent = trend.extent() if board.is_empty else None
     # If the default period is empty but older jobs exist, show all time instead of an empty page.
     is_widened = extent is not None and not board.only and not any(query.get(name) for name in PERIOD_PARAMETERS)

@@ -4,13 +4,14 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date, timedelta
 from decimal import Decimal
+from functools import partial
 from typing import Any
 from uuid import UUID
 
 from django.utils import timezone
 
 from velocity.database import scope
-from velocity.database.rows import rows
+from velocity.database.pipeline import Pending, ask
 
 ZERO = Decimal("0.00")
 KEY_COLUMNS = {"team": "team_id", "rep": "rep_id", "campaign": "campaign_id"}
@@ -79,7 +80,12 @@ class OwedReport:
     rows: dict[UUID, Owed]
 
 
-def report(
+def report(by: str | None = None, **options: Any) -> OwedReport:
+    """Takes what `request` does."""
+    return request(by, **options).result
+
+
+def request(
     by: str | None = None,
     *,
     team: UUID | None = None,
@@ -88,7 +94,7 @@ def report(
     choices: Mapping[str, str | None] | None = None,
     today: date | None = None,
     by_field: str = "",
-) -> OwedReport:
+) -> Pending[OwedReport]:
     """One query. `by` is team, rep or campaign. A filter is None for any, and the nil UUID for none.
 
     `choices` maps the key of a reporting field to a choice's id, or to None for jobs that have no value in it.
@@ -108,8 +114,12 @@ def report(
     rollup_type = "detail" if is_detailed else next(iter(needed), "org")
     ages = ", ".join([AGE_SUM] * len(AGES))
     statement = SUMS.format(group=group, ages=ages, rollup_type=rollup_type, narrowing=" ".join(narrowing))
-    found = rows(tuple, statement, [*([by_field] if by_field else []), *days, scope.current_org_id(), *values])
+    values = [*([by_field] if by_field else []), *days, scope.current_org_id(), *values]
+    return ask(statement, values).then(partial(_report, bool(by or by_field)))
+
+
+def _report(is_split: bool, found: list[tuple[Any, ...]]) -> OwedReport:
     owed = {key: Owed(jobs, tuple(amounts)) for key, jobs, *amounts in found if jobs}
     by_age = zip(Owed().by_age, *(row.by_age for row in owed.values()), strict=True)
     overall = Owed(sum(row.jobs for row in owed.values()), tuple(sum(amounts, ZERO) for amounts in by_age))
-    return OwedReport(overall, owed if by or by_field else {})
+    return OwedReport(overall, owed if is_split else {})

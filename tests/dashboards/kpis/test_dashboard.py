@@ -170,3 +170,16 @@ def test_the_page_reads_rollups_in_a_few_queries_and_writes_nothing(busy):
     statements = [query["sql"].strip().lower() for query in queries if query["sql"] not in {"BEGIN", "COMMIT"}]
     assert [statement.split()[0].lstrip("(") for statement in statements] == ["select"] * 9
     assert not [statement for statement in statements if re.search(r'(from|join) "?job(s|_bal)', statement)]
+
+
+def test_the_page_asks_for_its_figures_in_one_round_trip(firm):
+    client, are_pipelined = firm.slt.client, []
+
+    def note(execute, sql, *args):
+        if "_rollups" in sql:
+            are_pipelined.append(bool(connection.connection.pgconn.pipeline_status))
+        return execute(sql, *args)
+
+    with connection.execute_wrapper(note):
+        client.get("/kpis/", MARCH)
+    assert are_pipelined == [True] * 5
