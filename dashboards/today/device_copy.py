@@ -29,7 +29,7 @@ from velocity.database.plans import kept_plans
 
 MAX_JOBS, MAX_NOTES = 300, 3
 # Raise this when the scripts need new markup, so that devices fetch their whole copy again.
-MARKUP_VERSION = 5
+MARKUP_VERSION = 6
 
 
 @require_safe
