@@ -10,6 +10,7 @@ from accounts.identity_scopes import Task
 from accounts.models import Invitation
 from accounts.people import invitations, members
 from accounts.scopes import identity_scope
+from dashboards.jobs.models import Job
 from dashboards.prospects.models import Prospect
 from dashboards.spreadsheets.models import Import
 from tests.policies import tasks
@@ -71,6 +72,19 @@ def test_a_rare_word_is_found_in_ones_own_organisation_only(acme, globex, web):
     with holding(web, acme.admin.sign_in().access):
         assert ids(web, "select velocity.find_jobs('zanzibar', 9)") == {job.id}
         assert ids(web, "select velocity.find_customers('zanzibar', 9)") == {job.customer_id}
+
+
+@pytest.mark.guards("matching_jobs")
+def test_so_is_a_word_that_the_statistics_call_common(acme, globex, web, owner):
+    made = {}
+    for cast in (acme, globex):
+        with cast.service():
+            share = value(owner, "select count(*) from jobs") // 20 + 5
+            made[cast.org.id] = Job.objects.bulk_create(Job(title="Quonset") for _ in range(share))
+    owner.execute("analyze jobs (search)")
+    assert not value(owner, "select velocity.is_rare('jobs', '^quonset')")
+    with holding(web, acme.admin.sign_in().access):
+        assert ids(web, "select velocity.find_jobs('quonset', 9999)") == {job.id for job in made[acme.org.id]}
 
 
 @pytest.mark.guards("bearer")
