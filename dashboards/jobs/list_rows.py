@@ -4,7 +4,7 @@ from datetime import datetime, timedelta
 from typing import Any
 from uuid import UUID
 
-from django.db.models import BooleanField, OuterRef, QuerySet, Subquery
+from django.db.models import BooleanField, Case, OuterRef, QuerySet, Subquery, When
 from django.db.models.expressions import RawSQL
 from django.utils import timezone
 
@@ -12,9 +12,9 @@ from accounts.guard.identity import Identity
 from accounts.models import Membership
 from dashboards.common.dates import EARLIEST, LATEST
 from dashboards.common.paging import PAGE_SIZE, Page, page_after, read_position
-from dashboards.jobs.models import Job
+from dashboards.jobs.models import IS_OPEN, Job
 from dashboards.jobs.sight import IS_CREW_HASHED, seen_by
-from dashboards.jobs.sorting import NEXT_VISIT
+from dashboards.jobs.sorting import IS_BOOKED
 from velocity.database.compiled import compiled_query, is_any
 
 COLUMNS = ["reference", "title", "status", "next_action", "claim_amount", "customer_name", "created_at"]
@@ -56,6 +56,6 @@ def _with_ids(ids: list[UUID]) -> QuerySet[Job, Any]:
 
 def _shown(jobs: QuerySet[Job]) -> QuerySet[Job, Any]:
     return jobs.annotate(
-        next_visit_at=NEXT_VISIT,
+        next_visit_at=Case(When(IS_OPEN & IS_BOOKED.as_filter(), then="scheduled_at")),
         rep=Subquery(Membership.objects.filter(pk=OuterRef("assignee")).order_by().values("name")),
     ).values_list("id", *COLUMNS, "next_visit_at", "rep", named=True)

@@ -9,16 +9,13 @@ from functools import cached_property
 from typing import Any, NamedTuple
 from uuid import UUID
 
-from django.db.models import Case, DateTimeField, Q, When
-from django.db.models.expressions import RawSQL
-
 from accounts.guard.identity import Identity
 from dashboards.common.paging import Bounds, Page, beyond, page_read_by
 from dashboards.common.search import Among, Likely, Words
 from dashboards.common.sorted_paging import Run, page_of_runs
 from dashboards.jobs import finding, sight
 from dashboards.jobs.fields import OPEN_STATUSES, Status
-from dashboards.jobs.models import HAS_OPEN_STATUS, IS_OPEN
+from dashboards.jobs.models import HAS_OPEN_STATUS
 from velocity.database.fragments import Sql, all_of
 from velocity.database.plans import kept_plans
 
@@ -33,11 +30,8 @@ ORDERS = {
     NEWEST: ("Created", "Newest", "Oldest"),
     "-amount": ("Claim", "Largest amount", "Smallest amount"),
 }
-MAY_HAVE_VISIT = IS_OPEN & Q(scheduled_at__isnull=False)
-UNFINISHED = """from visits v where v.org_id = "jobs"."org_id" and v.job_id = "jobs"."id" and v.status = 'scheduled'"""
-NEXT_VISIT = Case(
-    When(MAY_HAVE_VISIT, then=RawSQL(f"select min(starts_at) {UNFINISHED}", [])), output_field=DateTimeField()
-)
+# Of an open job: its `scheduled_at` is a visit that is still to be made.
+IS_BOOKED = Sql("jobs.scheduled_at is not null and not jobs.visits_finished")
 # How many titles are passed over one at a time, before jobs are read in order from there.
 MAX_TITLES_PASSED = 300
 
@@ -137,7 +131,7 @@ class Selection:
                     Run("now customers", Sql("jobs.assignee_id is not null and jobs.assignee_id <> all (%s)", reps)),
                 ]
             case "visit":
-                booked = Sql("%s and jobs.scheduled_at is not null and not jobs.visits_finished", is_open)
+                booked = all_of([is_open, IS_BOOKED])
                 return [Run("booked", booked, "scheduled_at", descending), Run("none", Sql("not (%s)", booked))]
             case "amount":
                 has_one = Sql("jobs.claim_cents is not null")
