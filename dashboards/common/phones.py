@@ -19,9 +19,10 @@ _AREA_SLASH = re.compile(r"^([^0-9]*(?:[0-9][ ()]*){2,6})/")
 
 def current_country() -> str:
     """That of the organisation in scope, at no query. Empty outside one."""
-    if not scope.claim("timezone"):
-        return ""
-    return scope.claim("country") or likely_country(scope.claim("timezone"), scope.claim("currency"))
+    if country := scope.claim("country"):
+        return country
+    zone = scope.claim("timezone")
+    return zone and likely_country(zone, scope.claim("currency"))
 
 
 def plain_punctuation(text: str) -> str:

@@ -31,8 +31,10 @@ _BY_POSITION = (None, tuple.__getitem__, list.__getitem__, str.__getitem__)
 
 
 def names_in(context: Any) -> Names:
-    # Looking the time zone up takes longer than converting to it. No template can spell this key.
-    return context.flatten() | {"time zone": timezone.get_current_timezone()}
+    names = context.flatten()
+    # For `local_time` to fill, and for copies to share. No template can spell this key.
+    names["time zone"] = []
+    return names
 
 
 def dot(owner: Any, name: str) -> Any:
@@ -121,7 +123,10 @@ def keeping_safety(function: Callable[..., Any], value: Any, *args: Any, **kwarg
 
 def local_time(value: Any, context: Any, names: Names) -> Any:
     if type(value) is datetime and value.tzinfo and context.use_tz is None:
-        return value.astimezone(names["time zone"])
+        # Looking the zone up takes longer than converting to it.
+        if not (zone := names["time zone"]):
+            zone.append(timezone.get_current_timezone())
+        return value.astimezone(zone[0])
     return timezone.template_localtime(value, context.use_tz)  # type: ignore[attr-defined]
 
 
