@@ -20,6 +20,8 @@ from velocity.database import scope
 def as_an_import() -> Iterator[None]:
     with scope.cursor() as cursor:
         cursor.execute("select set_config('velocity.import', 'import:demo', true)")
+        # An import's jobs would wait for the commit to be counted, but the demo's targets are made from its figures.
+        cursor.execute("set constraints velocity.count_waiting_jobs immediate")
         yield
         cursor.execute("select set_config('velocity.import', '', true)")
 

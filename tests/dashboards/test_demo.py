@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import subprocess
 import sys
 import zipfile
@@ -41,6 +42,15 @@ def test_each_role_signs_in_with_one_click_and_gets_a_page(demo):
             home = browser.post(f"{demo.url}/demo/sign-in/", form)
             assert (home.status_code, home.url) == (200, f"{demo.url}/")
             assert "Acme Storm Repair" in home.text
+
+
+def test_it_has_targets_which_are_made_from_the_figures_of_its_jobs(demo):
+    with requests.Session() as browser:
+        token = browser.get(f"{demo.url}/login/").cookies["csrftoken"]
+        browser.post(f"{demo.url}/demo/sign-in/", {"csrfmiddlewaretoken": token, "email": "admin@acme.example"})
+        listed = browser.get(f"{demo.url}/admin/kpis/monthlytarget/")
+    assert listed.status_code == 200
+    assert len(set(re.findall(r"monthlytarget/([0-9a-f-]{36})/", listed.text))) >= 12
 
 
 def test_the_printed_password_works(demo):
