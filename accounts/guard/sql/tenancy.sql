@@ -13,8 +13,9 @@ create function velocity.time_ordered_uuid() returns uuid language sql volatile
     ), 'hex')::uuid;
 
 -- Ids for the rows of one statement, from the text of one such UUID. Randomness for each row costs four times as much.
+-- They count on from its last 28 bits, so that 58 random bits part two statements of the same millisecond.
 create function velocity.nth_uuid(first text, n bigint) returns uuid language sql immutable
-    return (left(first, 28) || lpad(to_hex(n), 8, '0'))::uuid;
+    return (left(first, 28) || lpad(to_hex(('x' || right(first, 7))::bit(28)::bigint + n), 8, '0'))::uuid;
 
 -- Limits a table to the rows of the token's organisation. Nobody reaches even those until the table has permissive
 -- policies and grants. It also holds each write to one token (open_writes.sql), and numbers and times to their

@@ -128,7 +128,8 @@ begin
             return null;
         end if;
     end if;
-    if velocity.import_step() = 'import' then
+    -- Jobs with long custom values do not wait, or ten batches of them could outgrow the 1 GB that an array holds.
+    if velocity.import_step() = 'import' and pg_column_size(changes) < 1000::bigint * cardinality(changes) then
         insert into velocity.uncounted_jobs (organisation, jobs)
         select org_id, array_agg(job) from unnest(changes) job group by org_id;
     else

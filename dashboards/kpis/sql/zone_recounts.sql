@@ -54,6 +54,10 @@ begin
     if begun is null or not pg_try_advisory_xact_lock(hashtext('velocity zone recount'), hashtext(org::text)) then
         return false;
     end if;
+    -- Jobs that this transaction has yet to count would be counted twice.
+    if exists (select from velocity.uncounted_jobs) then
+        return false;
+    end if;
     for t in select c.* from velocity.rollup_clauses c join velocity.rollup_tables r using (name)
              where 'id' <> all (r.keys) loop
         execute format(
