@@ -1,16 +1,15 @@
 """Each account flow from end to end, with mail over real SMTP."""
 
-from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
 from accounts.people import members
 from accounts.scopes import identity_scope
+from tests.browser.accessibility import violations
 from tests.support.cast import PASSWORD
 from tests.support.signing_in import INVITE, NEW_PASSWORD, code_for, login_of, mailbox, new_address
 
 __all__ = ["mailbox"]
 
-WCAG = {"runOnly": ["wcag2a", "wcag2aa", "wcag21a", "wcag21aa"], "preload": False}
 NARROW = {"width": 360, "height": 740}
 
 
@@ -32,10 +31,7 @@ def is_accessible(page, text):
     """For the pages that only a flow reaches."""
     shows(page, text)
     page.wait_for_load_state()
-    assert [
-        (fault["id"], fault["nodes"][0]["html"])
-        for fault in Axe().run(page, "main", options=WCAG).response["violations"]
-    ] == []
+    assert violations(page, "main") == []
     assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
 
 

@@ -1,9 +1,7 @@
 import pytest
-from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
-# Preloading would make axe write a style element, which the Content-Security-Policy refuses.
-WCAG = {"preload": False, "runOnly": {"type": "tag", "values": ["wcag2a", "wcag2aa", "wcag21a", "wcag21aa"]}}
+from tests.browser.accessibility import violations
 
 
 def test_someone_leaves_and_the_audit_log_shows_where_their_job_went(acme, visit):
@@ -69,8 +67,7 @@ def test_the_admin_is_accessible_and_fits(acme, visit, scheme, width):
     faults = []
     for path in ("/admin/", people, f"{people}{acme.rep.id}/change/", "/admin/accounts/auditentry/", check):
         page.goto(path)
-        violations = Axe().run(page, options=WCAG).response["violations"]
-        faults += [(path, rule["id"], node["html"]) for rule in violations for node in rule["nodes"]]
+        faults += [(path, fault) for fault in violations(page)]
         if page.evaluate("document.documentElement.scrollWidth") > width:
             faults.append((path, "scrolls sideways"))
     assert faults == []

@@ -4,30 +4,23 @@ from types import SimpleNamespace
 from urllib.parse import parse_qs, urlsplit
 
 import pytest
-from axe_playwright_python.base import AXE_SCRIPT
 from django.urls import resolve
 
 from accounts.models import Membership
 from accounts.scopes import identity_scope
 from accounts.signin import sessions
 from dashboards.demo import fill
+from tests.browser.accessibility import WCAG_AA, keep_axe_at_hand, violations
 from tests.routes import tables
 from tests.support import modules_in
 from tests.support.cast import Cast
 
 NARROW = {"width": 360, "height": 740}
-WCAG_AA = {"type": "tag", "values": ["wcag2a", "wcag2aa", "wcag21a", "wcag21aa"]}
 CONTRAST = {"type": "rule", "values": ["color-contrast", "link-in-text-block"]}
 PREPARE = """within => {
     document.querySelectorAll("main details").forEach(each => each.open = true);
     const isDark = matchMedia("(prefers-color-scheme: dark)").matches;
     return [!!document.querySelector(within), isDark, document.documentElement.scrollWidth > innerWidth];
-}"""
-VIOLATIONS = """async ([within, runOnly]) => {
-    if (!window.axe) loadAxe();
-    document.getAnimations().forEach(transition => transition.finish());
-    const found = await axe.run(within, {runOnly, preload: false, selectors: false, resultTypes: ["violations"]});
-    return found.violations.map(v => `${v.id} ${v.nodes[0].html}`);
 }"""
 LINKS = "[...document.querySelectorAll('a[href]:not([download])')].filter(a => a.origin == origin).map(a => a.href)"
 # These pages differ by role. Any other is looked at once, by the first role that reaches it.
@@ -54,8 +47,7 @@ def kind_of(url, role):
 def new_tab(visit, person, **options):
     # The service worker would only fetch each page's files again. test_no_signal.py is about it.
     page = visit(person, "about:blank", NARROW, service_workers="block", **options)
-    # Sent to the browser once, and run only in the pages that need it.
-    page.add_init_script(f"window.loadAxe = () => {{ {AXE_SCRIPT}\n }}")
+    keep_axe_at_hand(page)
     return page
 
 
@@ -67,9 +59,9 @@ def faults_of(page, url):
     faults = ["scrolls sideways"] if is_too_wide else []
     if is_ours:
         # Changing the scheme restyles the page, so start with the one that the last page left.
-        faults += page.evaluate(VIOLATIONS, [within, CONTRAST if is_dark else WCAG_AA])
+        faults += violations(page, within, CONTRAST if is_dark else WCAG_AA)
         page.emulate_media(color_scheme="light" if is_dark else "dark")
-        faults += page.evaluate(VIOLATIONS, [within, WCAG_AA if is_dark else CONTRAST])
+        faults += violations(page, within, WCAG_AA if is_dark else CONTRAST)
     return faults
 
 

@@ -1,15 +1,14 @@
 import pytest
-from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
 from dashboards.spreadsheets import worker
 from dashboards.spreadsheets.reading import limits
+from tests.browser.accessibility import violations
 from tests.browser.conftest import PHONE
 from tests.dashboards.spreadsheets.importing import jobs_of
 
 JOBS = b"Job #,Title,Status,Amount,Created\nA1,Roof,Wrapped,100,03/04/2026\nA2,Fence,new,lots,03/05/2026\n"
 FILE = {"name": "jobs.csv", "mimeType": "text/csv", "buffer": JOBS}
-WCAG = {"runOnly": ["wcag2a", "wcag2aa", "wcag21a", "wcag21aa"]}
 
 
 @pytest.mark.parametrize("has_script", [True, False])
@@ -19,7 +18,7 @@ def test_an_admin_imports_a_file_in_the_background(acme, visit, monkeypatch, has
 
     def check_page():
         if has_script:
-            assert Axe().run(page, options=WCAG).response["violations"] == []
+            assert violations(page) == []
             assert page.evaluate("document.documentElement.scrollWidth") == 360
 
     def press(button, then_shown):

@@ -3,12 +3,12 @@ import json
 from datetime import timedelta
 
 import pytest
-from axe_playwright_python.sync_playwright import Axe
 from django.core.management import call_command
 from django.utils import timezone
 from playwright.sync_api import expect
 
 from dashboards.kpis.models import MonthlyTarget
+from tests.browser.accessibility import violations
 from tests.support import shared_data
 
 FEMA = [
@@ -108,7 +108,4 @@ def test_on_a_phone_the_page_explains_itself_and_is_accessible(acme, visit, sche
 
     page.locator(".period-picker:not(#filter) summary").click()
     assert page.evaluate("document.documentElement.scrollWidth") == 360
-    # To preload, axe copies the stylesheets inline, which the content security policy refuses.
-    rules = {"runOnly": ["wcag2a", "wcag2aa", "wcag21a", "wcag21aa"], "preload": False}
-    result = Axe().run(page, options=rules)
-    assert result.violations_count == 0, result.generate_report()
+    assert violations(page) == []
