@@ -61,7 +61,8 @@ class Catalogue:
 
         items: Snapshot = {}
         keys: dict[str, str] = {}
-        for row in map(_with_placeholder, rows):
+        web_role = quoted_web_role()
+        for row in (_with_placeholder(each, web_role) for each in rows):
             key = f"{row.kind} {row.name}"
             items[key] = Item(row.kind, row.make, row.unmake, row.signature, self._belongs_to_a_model(row))
             keys.update(dict.fromkeys(filter(None, [key, *row.addresses]), key))
@@ -112,6 +113,6 @@ class Catalogue:
         return items
 
 
-def _with_placeholder(row: Any) -> Any:
-    texts = {name: getattr(row, name).replace(quoted_web_role(), WEB_ROLE_MARK) for name in ("name", "make", "unmake")}
+def _with_placeholder(row: Any, web_role: str) -> Any:
+    texts = {name: getattr(row, name).replace(web_role, WEB_ROLE_MARK) for name in ("name", "make", "unmake")}
     return row._replace(**texts)
