@@ -1,4 +1,4 @@
-"""axe, run in a page. Only the faults come back: its full report takes longer to send than to make."""
+"""axe, run in a page. Only the faults come back, since its full report is slow to send."""
 
 from axe_playwright_python.base import AXE_SCRIPT
 
