@@ -110,6 +110,22 @@ def test_the_backlog_is_by_age_today_whatever_the_period(busy):
     assert [count for _, _, count in board.backlog[:4]] == [2, 2, 2, 2]
 
 
+def test_the_oldest_backlog_equals_a_count_of_the_jobs_by_any_rows_and_filter(busy, owner):
+    older = """
+    select count(*) from jobs where org_id = %s and status not in ('completed', 'cancelled')
+      and (created_at at time zone %s)::date <= %s and (%s or team_id = %s)
+    """
+    for rows in ("team", "rep", "campaign"):
+        for only in ({}, {"team": busy.north.id}):
+            board = busy.slt.client.get("/kpis/", {"rows": rows, **only}).context["board"]
+            _, (_, last), count = board.backlog[-1]
+            (expected,) = owner.execute(
+                older, [busy.org.id, busy.org.timezone, last, not only, busy.north.id]
+            ).fetchone()
+            assert board.split.by.name == rows
+            assert count == expected > 0
+
+
 @pytest.mark.parametrize(
     ("query", "names"),
     [
