@@ -20,7 +20,10 @@ LOST = "That page position is not one of this list's any more. Start from the fi
 
 @dataclass(frozen=True)
 class Run:
-    """The rows that pass `where`, in order of `column`, which is never null among them."""
+    """The rows that pass `where`, in order of `column`, which is never null among them.
+
+    Neighbours with the same name are parts of one order, so a position holds wherever the line between them moves.
+    """
 
     name: str
     where: Sql | None = None
@@ -72,8 +75,9 @@ def _read(read: RunReader, runs: Sequence[Run], position: str | None, count: int
             raise BadRequest(LOST) from error
     found: list[tuple[Run, Any]] = []
     for run in runs[first:]:
+        if run.name != runs[first].name:
+            bounds = None
         found += [(run, row) for row in read(run, bounds, count - len(found))]
         if len(found) == count:
             break
-        bounds = None
     return found

@@ -148,7 +148,7 @@ class Selection:
             return [whole]
         title = _first_title(self.identity, self.words, descending)
         is_early = Sql(f"jobs.title {'>' if descending else '<'} %s", title)
-        early = replace(whole, name="early", where=all_of([elsewhere, is_early]))
+        early = replace(whole, where=all_of([elsewhere, is_early]))
         rest = replace(whole, where=Sql("not %s", is_early))
         return [rest] if elsewhere is finding.NOTHING else [early, rest]
 

@@ -133,6 +133,19 @@ def test_passing_over_titles_loses_no_job_that_has_the_word_elsewhere(acme, monk
         ] * 2
 
 
+def test_a_title_that_changes_between_pages_makes_the_next_skip_nothing(acme, monkeypatch):
+    monkeypatch.setattr(search, "MAX_INDEXED_MATCHES", 30)
+    kinds = [("Attic", "Roofe")] * 24 + [("New roof", "")] + [("Porch", "Roofe")] * 2 + [("Roof", "")] * 10
+    with acme.service():
+        jobs = Job.objects.bulk_create(Job(title=title, customer_name=name) for title, name in kinds)
+    query = {"q": "roof", "sort": "title"}
+    query["after"] = acme.admin.client.get("/jobs/", query).context["page"].older
+    for title in ("Fence", "A roof"):
+        with acme.service():
+            Job.objects.filter(pk=jobs[24].pk).update(title=title)
+        assert listed(acme.admin, **query) == ["Porch"] * 2 + ["Roof"] * 10
+
+
 def test_the_span_function_sees_exactly_what_the_policy_does(acme, globex, web):
     pairs = [
         (assignee, team) for assignee in ("outsider", "rep", "marketing", None) for team in ("south", "north", None)
