@@ -93,7 +93,7 @@ class Membership(TenantModel):
 
     @staticmethod
     def listed_as(name: str, has_joined: bool) -> str:
-        return name if has_joined else f"{name} (invited)"
+        return name if has_joined else f"{name} (not joined)"
 
     @property
     def has_joined(self) -> bool:

@@ -104,7 +104,7 @@ def test_a_week(hale, visit, signal, mailbox, next_mail, owner, settings):  # no
     office.get_by_label("Phone", exact=True).fill("469 555 0002")
     office.get_by_label("Address", exact=True).fill("7 Birch Rd")
     office.get_by_label("In a few words").fill("Hail damage")
-    office.get_by_role("radio", name="Tom Reyes (invited) at 10:00").click()
+    office.get_by_role("radio", name="Tom Reyes (not joined) at 10:00").click()
     press(office, "Book")
     expect(office.get_by_text("Omar Diaz is booked")).to_have_text(f"Omar Diaz is booked for {When.at(at(1, 10))}")
     expect(office.get_by_role("button", name="Finish visit")).to_have_count(0)
@@ -127,7 +127,7 @@ def test_a_week(hale, visit, signal, mailbox, next_mail, owner, settings):  # no
     sheet.get_by_label("To", exact=True).fill("12:00")
     for name in ("Nia Hall", "Tom Reyes"):
         sheet.get_by_role("checkbox", name=name).check()
-    sheet.get_by_label("The job's rep").select_option(label="Nia Hall (invited)")
+    sheet.get_by_label("The job's rep").select_option(label="Nia Hall (not joined)")
     press(sheet, "Book")
     expect(sheet.get_by_role("alert")).to_contain_text("Tom Reyes")
     sheet.get_by_label("From").fill("13:00")

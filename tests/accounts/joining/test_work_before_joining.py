@@ -35,7 +35,7 @@ def test_work_waits_unmailed_through_expiry_and_resending_and_is_found_on_joinin
     copied_link(acme.admin, email := new_address(), name="Nia Hall", roles=["staff", "slt"])
     invitation = invitation_to(acme, email)
     person = invitation.membership
-    assert "Nia Hall (invited)" in acme.dispatcher.client.get("/jobs/new/").text
+    assert "Nia Hall (not joined)" in acme.dispatcher.client.get("/jobs/new/").text
     job = job_for(acme, person)
     mail.outbox.clear()
     assignment_mail.send_waiting(acme.org.id)

@@ -61,7 +61,7 @@ def test_teams_reps_and_own_fields_are_offered_once_the_filters_are_open(acme):
         assert ('name="choices"' in page) is not any(expected)
     with acme.service():
         Membership.objects.create(name="Nia Hall", works_on_jobs=True)
-    assert ">Nia Hall (invited)</option>" in acme.admin.client.get("/jobs/?choices=all").text
+    assert ">Nia Hall (not joined)</option>" in acme.admin.client.get("/jobs/?choices=all").text
     assert "Lone Star" not in acme.admin.client.get("/jobs/?status=new", headers={"HX-Target": "results"}).text
 
 
