@@ -1,14 +1,14 @@
 """Several queries in one round trip, for a page that knows beforehand what it will read."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any, Generic, TypeVar
 
 from django.db import connections
 from django.utils.functional import cached_property
-from psycopg.pq import Format
 
 from velocity.database import scope
+from velocity.database.rows import Params, send
 
 Result = TypeVar("Result")
 Other = TypeVar("Other")
@@ -28,15 +28,9 @@ class Pending(Generic[Result]):
         return Pending(lambda: convert(self.result))
 
 
-def ask(sql: str, params: Sequence[Any] | Mapping[str, Any]) -> Pending[list[tuple[Any, ...]]]:
+def ask(sql: str, params: Params) -> Pending[list[tuple[Any, ...]]]:
     """Like `rows(tuple, ...)`, but inside `pipeline()` it does not wait for the answer."""
-    current = scope.current()
-    if current is None or not current.claims:
-        raise scope.NoIdentity("SQL was run with no identity, so Postgres would show no rows.")
-    cursor = scope.cursor()
-    cursor.cursor.format = Format.BINARY
-    cursor.execute(sql, params)
-    return Pending(cursor.fetchall)
+    return Pending(send(sql, params))
 
 
 @contextmanager
