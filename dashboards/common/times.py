@@ -40,13 +40,16 @@ def has_time(moment: datetime) -> bool:
 
 
 def when(moment: datetime | None, day_format: str = "M j, Y") -> str:
+    return when_local(moment and timezone.localtime(moment), day_format)
+
+
+def when_local(local: datetime | None, day_format: str = "M j, Y") -> str:
     """The day in `day_format`, which may be empty, and the time if there is one.
 
     zones.js hides the zone's name unless the device is in another zone.
     """
-    if not moment:
+    if not local:
         return ""
-    local = timezone.localtime(moment)
     day = formatted(local, day_format) if day_format else ""
     if local.time() in WHOLE_DAY:
         return day
