@@ -11,7 +11,11 @@ from django.conf import settings
 from tests.benchmarks.dataset import PASSWORD
 
 if __name__ == "__main__":
-    role, _, port = sys.argv[1:]
+    role, *flags, _, port = sys.argv[1:]
+    if "--django-templates" in flags:
+        options = settings.TEMPLATES[0]["OPTIONS"]
+        [(_, sources)] = options["loaders"]
+        options["loaders"] = [("django.template.loaders.cached.Loader", sources)]
     settings.DATABASES["default"].update(USER=role, PASSWORD=PASSWORD)
     settings.ROOT_URLCONF = "tests.benchmarks.baseline_urls"
     django.setup()

@@ -7,7 +7,7 @@ from tests.benchmarks import dataset
 from tests.benchmarks.dataset import id_of
 from tests.benchmarks.driving import Visitor, rates, times
 from tests.benchmarks.results import ratio
-from tests.benchmarks.stage import product
+from tests.benchmarks.stage import baseline, product
 from tests.support.database import value
 from velocity.database.embedded import OWNER_ROLE
 
@@ -54,8 +54,11 @@ def pages_of(database):
 
 
 def against_the_yardstick(stage):
-    stock = Visitor(stage.unguarded, "admin")
-    assert table_of(stock.read(YARDSTICK)).count("<tr") == 25
+    """The targets are against the quicker yardstick, which shares Velocity's template compiler."""
+    uncompiled = stage.servers.enter_context(baseline(stage.database, dataset.BYPASSING_ROLE, "--django-templates"))
+    yardsticks = [(Visitor(server, "admin"), YARDSTICK) for server in (stage.unguarded, uncompiled)]
+    for visitor, path in yardsticks:
+        assert table_of(visitor.read(path)).count("<tr") == 25
     wanted = {name: page for name, page in list(pages_of(stage.database).items())[:7] if stage.wants(name)}
     pages, failures = {}, []
     for name, (who, path) in wanted.items():
@@ -64,10 +67,11 @@ def against_the_yardstick(stage):
             pages[name] = visitor, path
         except AssertionError as failure:
             failures.append(failure)
-    theirs, *ours = rates((stock, YARDSTICK), *pages.values())
+    theirs, slower, *ours = rates(*yardsticks, *pages.values())
     for name, side in zip(pages, ours, strict=True):
         target = 4 if name == "rep's job list" else 1.5
         yield ratio(f"{name}, in requests a second against a stock admin list", side, theirs, at_least=target)
+        yield ratio(f"{name}, against that list with Django's own template loader", side, slower)
     assert not failures, failures
 
 

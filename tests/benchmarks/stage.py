@@ -71,10 +71,10 @@ def product(database):
 
 
 @contextmanager
-def baseline(database, role):
+def baseline(database, role, *flags):
     variables = {"VELOCITY_DATA_DIR": str(database.data_dir), "VELOCITY_URL": "http://127.0.0.1"}
     with ExitStack() as stack:
         with patch.object(commands, "MANAGE", [sys.executable, "-m", "tests.benchmarks.baseline"]):
-            server = stack.enter_context(commands.serving(role, VELOCITY_LOG_FORMAT="json", **variables))
+            server = stack.enter_context(commands.serving(role, *flags, VELOCITY_LOG_FORMAT="json", **variables))
         server.postmaster = postmaster_of(database)
         yield server
