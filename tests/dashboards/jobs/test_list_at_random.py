@@ -22,9 +22,14 @@ NAMES = ["", "", "", "", "Ann Zinc", "Roofe", "Søren O'Neil"]
 SEARCHES = ["roof", "roof", "ro", "zinc roof", "o'neil", "neil", "^roof", "%s", "\\", "'", "!zinc:*", "屋", "x" * 200]
 
 
+def any_day(dice):
+    return (START + timedelta(days=dice.randrange(60))).date()
+
+
 def make_jobs(acme, dice, count):
     with acme.service():
         create_field("Squares", "number")
+        create_field("Loss", "date")
         jobs = Job.objects.bulk_create(
             Job(
                 reference=f"J-{n}",
@@ -37,7 +42,7 @@ def make_jobs(acme, dice, count):
                 assignee_id=dice.choice([None, acme.rep.id, acme.teammate.id, acme.outsider.id]),
                 team=dice.choice([None, acme.north, acme.south]),
                 created_at=START + timedelta(days=dice.randrange(60)),
-                custom_values=dice.choice([{}, {"squares": "3"}, {"squares": "20.5"}]),
+                custom_values=dice.choice([{}, {"squares": "3"}, {"squares": "20.5"}, {"loss": str(any_day(dice))}]),
             )
             for n in range(count)
         )
@@ -53,7 +58,7 @@ def make_jobs(acme, dice, count):
 
 
 def any_query(acme, dice):
-    day = (START + timedelta(days=dice.randrange(60))).date()
+    day = any_day(dice)
     choices = {
         "status": dice.choice(["open", *Status.values]),
         "outcome": dice.choice(["none", "denied"]),
@@ -64,6 +69,8 @@ def any_query(acme, dice):
         "visit_from": day,
         "visit_to": day + timedelta(days=20),
         "custom.squares.from": dice.choice([1, 10]),
+        "custom.loss.from": day,
+        "custom.loss.to": day + timedelta(days=20),
     }
     query = {name: choices[name] for name in dice.sample(list(choices), dice.randrange(3))}
     if dice.random() < 0.6:
@@ -95,6 +102,8 @@ def passes(job, query, person):
         "visit_from": has_visit,
         "visit_to": has_visit,
         "custom.squares.from": lambda least: float(job.custom_values.get("squares", 0)) >= least,
+        "custom.loss.from": lambda day: job.custom_values.get("loss", "0") >= str(day),
+        "custom.loss.to": lambda day: job.custom_values.get("loss", "9") <= str(day),
     }
     return all(tests[name](value) for name, value in query.items() if name != "sort")
 
