@@ -88,6 +88,10 @@ def found_by(identity: Identity, words: Words, test: Sql | None = None) -> Sql:
 @kept_plans()
 def around_dates(identity: Identity, key: str, first: str | None, last: str | None, test: Sql) -> Sql | None:
     """Jobs that pass `test`, if they are common in one span of time. All have one of these dates in the field `key`."""
+    first, last, today = first or str(date.min), last or str(date.max), timezone.localdate()
+    if first < str(today - search.A_WHILE) and last >= str(today):
+        # So long a span is slow to find, and the samples of `found_by()` lie within it.
+        return None
     within = "jobs.created_at between %s and %s"
     sample = Sql(f"select %s from jobs where %s and {within}", test, sample_for(identity), Sql("oldest"), Sql("newest"))
     has_enough = """exists (
@@ -95,7 +99,7 @@ def around_dates(identity: Identity, key: str, first: str | None, last: str | No
     )"""
     ends = (Sql(has_enough.format(way, SAMPLED_AT_AN_END, ENOUGH_AT_AN_END - 1), sample) for way in ("desc", "asc"))
     span = "select oldest, newest from velocity.custom_date_span(%s, %s, %s) where %s"
-    found = Sql(span, key, first or str(date.min), last or str(date.max), all_of(ends)).rows()
+    found = Sql(span, key, first, last, all_of(ends)).rows()
     return Likely(test, within=Sql(within, *found[0])) if found else None
 
 

@@ -50,7 +50,8 @@ def is_crew_by_value() -> Sql:
 def first_in_sight(identity: Identity, where: Sql, descending: bool, count: int) -> Sql:
     """The `id` and `created_at` of a rep's newest or oldest jobs, without passing over other teams' jobs.
 
-    Each of the three kinds is read from its own index, and the teams' page bounds the other two.
+    Each of the three kinds is read from its own index, and the teams' page bounds the other two. The teams are in a
+    subquery, since Postgres keeps no plan that it thinks dearer than one made for a known number of them.
     """
     order = "order by created_at desc, id desc" if descending else "order by created_at, id"
     within, no_bound = (">=", "-infinity") if descending else ("<=", "infinity")
@@ -59,7 +60,7 @@ def first_in_sight(identity: Identity, where: Sql, descending: bool, count: int)
         f"""
         with listed as not materialized (select id, created_at, team_id, assignee_id from jobs where %s),
         of_teams as materialized (
-            select found.* from unnest(%s::uuid[]) team,
+            select found.* from unnest((select %s::uuid[])) team,
                 lateral (select * from listed where team_id = team {first}) found
             {first}
         ), near as not materialized (

@@ -4,6 +4,7 @@ Status and rep are read newest first, a value at a time. The indexes are in sql/
 """
 
 from collections.abc import Mapping
+from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -101,7 +102,10 @@ class Selection:
         has_few_teams = len(self.identity.team_ids()) <= sight.MAX_TEAMS_READ_APART
         if is_by_time and self.is_sifted and has_few_teams and not self.is_in_sight:
             where = all_of([*self.conditions, *more])
-            return sight.first_in_sight(self.identity, where, run.descending, count).rows(Found)
+            # If all but the organisation's are tests that Postgres cannot estimate, no value could change the plan.
+            has_one_plan = sum(not isinstance(each, Likely) for each in self.conditions) == 1
+            with kept_plans() if has_one_plan else nullcontext():
+                return sight.first_in_sight(self.identity, where, run.descending, count).rows(Found)
         order = f"{run.column} desc, id desc" if run.descending else f"{run.column}, id"
         first = f"select id, {run.column} from jobs where %s order by {order} limit {count}"
         return Sql(first, self._where(*more)).rows(Found)

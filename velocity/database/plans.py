@@ -15,7 +15,7 @@ def kept_plans() -> Iterator[None]:
     """Repeated queries become prepared statements, unless a pooler is in the way. Also a decorator, for a view.
 
     Policies still read the token on every run. Postgres may settle on one plan for all values, so this is only for
-    queries whose best plan does not depend on them: no search, and no filter of a list.
+    queries whose best plan does not depend on them, which rules out most searches and filters of a list.
     """
     scope, raw = current(), connections[current_alias()].connection
     threshold = raw.prepare_threshold
