@@ -13,7 +13,7 @@ from dashboards.common.search import MAX_SEARCH_LENGTH, Likely, Words
 from dashboards.custom_fields import inputs, tokens
 from dashboards.custom_fields.kinds import Kind
 from dashboards.custom_fields.models import CustomField
-from dashboards.jobs import finding, sorting
+from dashboards.jobs import finding
 from velocity.database.fragments import Sql, all_of
 
 NOT_SET = "none"
@@ -91,20 +91,8 @@ def conditions(identity: Identity, fields: list[CustomField], chosen: Mapping[st
     if ranges:
         # A range is dozens of prefixes, which are quick to find in the index and slow to look for in each job.
         has_tokens = [_having(queries).found_in("jobs")] if queries else []
-        test = all_of(has_tokens + in_range)
-        found = _around_dates(identity, fields, chosen, test)
-        return [found or finding.found_by(identity, _having(queries + ranges), test), *tests]
+        return [finding.found_by(identity, _having(queries + ranges), all_of(has_tokens + in_range)), *tests]
     return [finding.found_by(identity, _having(queries)), *tests] if queries else tests
-
-
-def _around_dates(identity: Identity, fields: list[CustomField], chosen: Mapping[str, Any], test: Sql) -> Sql | None:
-    """A span of time is of use only to a list in order of time."""
-    if (chosen.get("sort") or sorting.NEWEST) in (sorting.NEWEST, sorting.OLDEST):
-        for field in fields:
-            first, last = _range(field, chosen)
-            if field.kind == Kind.DATE and (first or last):
-                return finding.around_dates(identity, field.key, first, last, test)
-    return None
 
 
 def _having(queries: list[str]) -> Words:

@@ -4,7 +4,7 @@ Postgres reads jobs in the list's order until a page is full. That is best when 
 when none does. It cannot tell which, since it knows neither one organisation's habits nor which values go together.
 """
 
-from datetime import date, datetime, timedelta
+from datetime import datetime, timedelta
 
 from django.utils import timezone
 
@@ -20,8 +20,6 @@ NOTHING = Among("false")
 FEW_IN_A_STATE = 400
 # With more matches than this, finding the oldest and the newest costs more than it is likely to save.
 MAX_SPANNED = 30_000
-# Jobs are read in order through a span of time if this many match, of so many at each end of it.
-ENOUGH_AT_AN_END, SAMPLED_AT_AN_END = 3, 2000
 # How long before a visit its job was usually created.
 USUAL_NOTICE = timedelta(days=7)
 # Over a longer time there are too many visits to read before the jobs.
@@ -83,24 +81,6 @@ def found_by(identity: Identity, words: Words, test: Sql | None = None) -> Sql:
     if ids:
         return _among(ids, test)
     return Likely(is_match, within=Sql("jobs.created_at between %s and %s", oldest, newest) if oldest else None)
-
-
-@kept_plans()
-def around_dates(identity: Identity, key: str, first: str | None, last: str | None, test: Sql) -> Sql | None:
-    """Jobs that pass `test`, if they are common in one span of time. All have one of these dates in the field `key`."""
-    first, last, today = first or str(date.min), last or str(date.max), timezone.localdate()
-    if first < str(today - search.A_WHILE) and last >= str(today):
-        # So long a span is slow to find, and the samples of `found_by()` lie within it.
-        return None
-    within = "jobs.created_at between %s and %s"
-    sample = Sql(f"select %s from jobs where %s and {within}", test, sample_for(identity), Sql("oldest"), Sql("newest"))
-    has_enough = """exists (
-        select from (%s order by created_at {} limit {}) sample (is_match) where is_match offset {}
-    )"""
-    ends = (Sql(has_enough.format(way, SAMPLED_AT_AN_END, ENOUGH_AT_AN_END - 1), sample) for way in ("desc", "asc"))
-    span = "select oldest, newest from velocity.custom_date_span(%s, %s, %s) where %s"
-    found = Sql(span, key, first, last, all_of(ends)).rows()
-    return Likely(test, within=Sql(within, *found[0])) if found else None
 
 
 def _among(ids: str, test: Sql | None) -> Among:

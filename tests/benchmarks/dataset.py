@@ -21,10 +21,6 @@ FILLED = [
     *("jobs", "customers", "customer_keys", "visits", "visit_people", "payments", "prospects", "prospect_events"),
     *("job_notes", "audit_entries", "velocity.job_stamps"),
 ]
-NOTE_CUSTOM_DATES = """
-insert into velocity.custom_dates (org_id, key, value, created_on)
-select distinct d.* from jobs j, velocity.unnoted_dates(j.org_id, j.custom_values, j.created_at) d
-"""
 WHILE_BUILDING = {
     "fsync": "off",
     "full_page_writes": "off",
@@ -123,7 +119,6 @@ def _fill(server, total):
     side_by_side("indexed", [f"reindex index {name}" for name in sorted(indexes, key=lambda name: "word" not in name)])
     side_by_side("analysed", [f"analyze {table}" for table in FILLED])
     side_by_side("rolled up", [f"select velocity.recount_rollups('{org}')" for org in orgs])
-    side_by_side("dated", [NOTE_CUSTOM_DATES])
     with server.connect(SUPERUSER) as superuser:
         superuser.execute("set client_min_messages = warning; drop schema made cascade;" + BASELINE_ROLES)
         rest = superuser.execute("select relid::regclass::text from pg_stat_user_tables").fetchall()

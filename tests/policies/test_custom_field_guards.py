@@ -5,7 +5,6 @@ from psycopg import errors
 from psycopg.types.json import Jsonb
 
 from dashboards.custom_fields.definitions import create_field
-from tests.policies.matrix import PEOPLE, STAFF, who_may
 from tests.support.database import holding
 
 
@@ -33,14 +32,3 @@ def test_a_job_holds_only_its_organisations_fields_and_their_own_choices(acme, w
         for values, refusal in (({"trade": other}, "this is not one"), ({"lender": own}, "no job field")):
             with pytest.raises(errors.CheckViolation, match=refusal), web.transaction():
                 web.execute(write, [Jsonb(values)])
-
-
-@pytest.mark.guards("custom_date_span", "note_custom_dates")
-def test_the_span_of_a_date_is_told_to_the_people_who_list_that_organisations_jobs(acme, globex, web):
-    with acme.service():
-        create_field("Hail", "date")
-    acme.job(custom_values={"hail": "2025-03-01"})
-    span = "select from velocity.custom_date_span('hail', '2025-03-01', '2025-03-01')"
-    actors = {name: getattr(acme, name).sign_in().access for name in PEOPLE}
-    actors |= {"foreign-admin": globex.admin.sign_in().access, "nobody": ""}
-    assert who_may(web, actors, span) == {"admin", "dispatcher", *STAFF.split()}
