@@ -184,8 +184,9 @@ create view velocity.job_recount with (security_invoker) as
     union all
     select p.org_id, k.*, 0, 0, 0, 0, 0, 0, 0, 0,
            null, null, null, null, null, null, null, null, null, null, null, 1, p.amount
-    from payments p join jobs j on j.org_id = p.org_id and j.id = p.job_id
-    join velocity.rollup_settings s on s.org_id = p.org_id,
+    from payments p join velocity.rollup_settings s on s.org_id = p.org_id,
+    -- By id alone, or an organisation that is new to the statistics has all its jobs read for each payment.
+    lateral (select team_id, campaign_id, assignee_id, custom_values from jobs where id = p.job_id offset 0) j,
     lateral (select velocity.other_keys(j.team_id, j.campaign_id, j.custom_values, s.fields) as keys offset 0) own,
     velocity.rollup_keys((p.received_at at time zone s.zone)::date, 'payment', '', j.assignee_id, own.keys) k;
 

@@ -65,9 +65,10 @@ language sql security definer set search_path = pg_catalog, pg_temp as $$
     select velocity.recount_rollups(velocity.serviced_org())
 $$;
 
--- Returns how many rows it saved.
+-- Returns how many rows it saved. Each key is looked up in turn: in an organisation that is new to its statistics,
+-- Postgres would plan a join as if of one row, and compare every row with every other.
 create function velocity.compact_rollups() returns bigint
-language plpgsql security definer set search_path = pg_catalog, pg_temp as $$
+language plpgsql security definer set search_path = pg_catalog, pg_temp set enable_seqscan = off set jit = off as $$
 declare
     org uuid := velocity.serviced_org();
     t velocity.rollup_clauses;
@@ -80,8 +81,10 @@ begin
     for t in select * from velocity.rollup_clauses loop
         execute format(
             'with old as ('
-            '    delete from %1$s where org_id = $1 and (%2$s) in (select %2$s from %1$s where org_id = $1 and not is_merged)'
-            '    returning *'
+            '    delete from %1$s where ctid = any (array('
+            '        select found.ctid from (select distinct %2$s from %1$s where org_id = $1 and not is_merged) changed,'
+            '        lateral (select ctid from %1$s where org_id = $1 and row(%2$s) = row(changed.*) offset 0) found'
+            '    )) returning *'
             '), new as ('
             '    insert into %1$s (org_id, is_merged, %2$s, %3$s)'
             '    select $1, true, %2$s, %4$s from old group by %2$s having %5$s order by %2$s returning 1'
