@@ -74,6 +74,7 @@ class Likely(Sql):
 
     def __init__(self, test: Sql, within: Sql | None = None) -> None:
         super().__init__("coalesce(%s, false) and %s", test, within or Sql("true"))
+        self.within = within
 
 
 class Among(Sql):

@@ -85,7 +85,8 @@ def conditions(identity: Identity, fields: list[CustomField], chosen: Mapping[st
             queries.append(tokens.equal_to(field.key, wanted if field.kind == Kind.CHOICE else wanted == "yes"))
         elif wanted and normalise_name(wanted):
             queries.append(tokens.with_words(field.key, wanted))
-            tests.append(Likely(Sql("velocity.search_entry(%s, '') @@ velocity.search_query(%s)", said, wanted)))
+            has_words = "velocity.search_entry(%s, '') @@ (select velocity.search_query(%s))"
+            tests.append(Likely(Sql(has_words, said, wanted)))
         elif wanted:
             return [finding.NOTHING]
     if ranges:

@@ -102,9 +102,9 @@ class Selection:
         has_few_teams = len(self.identity.team_ids()) <= sight.MAX_TEAMS_READ_APART
         if is_by_time and self.is_sifted and has_few_teams and not self.is_in_sight:
             where = all_of([*self.conditions, *more])
-            # If all but the organisation's are tests that Postgres cannot estimate, no value could change the plan.
-            has_one_plan = sum(not isinstance(each, Likely) for each in self.conditions) == 1
-            with kept_plans() if has_one_plan else nullcontext():
+            # If an index can serve only the organisation's condition, no value could change the plan.
+            indexed = [each for each in [*self.conditions, *more] if not isinstance(each, Likely) or each.within]
+            with kept_plans() if len(indexed) == 1 else nullcontext():
                 return sight.first_in_sight(self.identity, where, run.descending, count).rows(Found)
         order = f"{run.column} desc, id desc" if run.descending else f"{run.column}, id"
         first = f"select id, {run.column} from jobs where %s order by {order} limit {count}"

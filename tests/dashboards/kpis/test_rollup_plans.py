@@ -22,9 +22,9 @@ def test_a_first_import_is_not_read_once_for_each_of_its_rows(acme, globex, owne
         owner.execute("analyze jobs, payments, job_rollups")
         owner.execute(FILL, [cast.org.id])
         owner.execute(PAY, [cast.org.id])
-    [(stored,)] = owner.execute(f"select count(*) from {table}")
+    [(own, stored)] = owner.execute(f"select count(*) filter (where org_id = %s), count(*) from {table}", [acme.org.id])
     with purpose_scope(acme.org.id, Purpose.ROLLUP_UPKEEP):
         [(before,)] = rows(tuple, READ, [table])
         chore(acme.org.id)
         [(after,)] = rows(tuple, READ, [table])
-    assert JOBS <= after - before < 20 * stored
+    assert JOBS <= after - before < 20 * own + 3 * stored
