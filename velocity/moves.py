@@ -79,7 +79,7 @@ NAMES = {
     "dashboards.campaigns.results.MOST_MONTHS": "dashboards.marketing.results.MAX_MONTHS",
     "dashboards.campaigns.urls.reading": "dashboards.marketing.urls.reading",
     "dashboards.customers.account.home": "dashboards.my_account.views.home",
-    "dashboards.customers.public.form_url": "dashboards.prospects.links.request_form_url",
+    "dashboards.customers.public.form_url": "accounts.request_form.request_form_url",
     "dashboards.customers.urls.own": "dashboards.my_account.urls.own",
     "dashboards.demo.features.sales.MOST_PAID": "dashboards.demo.features.sales.MAX_PAID",
     "dashboards.demo.features.sales.MOST_WON": "dashboards.demo.features.sales.MAX_WON",

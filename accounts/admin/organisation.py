@@ -1,11 +1,9 @@
 from typing import Any
 
 from django import forms
-from django.conf import settings
 from django.contrib import admin, messages
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
-from django.urls import reverse
 from django.utils.html import format_html
 
 from accounts.admin_site.model_admins import TenantAdmin
@@ -14,6 +12,7 @@ from accounts.currencies import rounding_notice, validate_currency
 from accounts.forms.locking import OptimisticLockForm
 from accounts.models import Organisation
 from accounts.models.organisations import time_zones
+from accounts.request_form import request_form_url
 from velocity.database.scope import current_org_id
 
 
@@ -27,7 +26,7 @@ class OrganisationForm(OptimisticLockForm):
         # A page that was opened before these settings existed does not send them.
         for name in ("amount_word", "week_starts_on", "year_starts_in"):
             self.fields[name].required = name in self.data
-        address = settings.SITE_URL + reverse("requests:form", args=[self.instance.slug])
+        address = request_form_url(self.instance.slug)
         self.fields["request_form_is_open"].help_text = format_html("Anyone can then ask for a visit at {}", address)
         self.fields["admins_need_totp"].help_text = (
             "Takes effect at once, for you too: the admin role is on hold for anyone who has not given a code from "

@@ -10,12 +10,12 @@ from django.views.decorators.http import require_safe
 
 from accounts.guard.identity import Request
 from accounts.models import Organisation
+from accounts.request_form import request_form_url
 from dashboards.campaigns.drafts import may_edit
 from dashboards.campaigns.models import Campaign, CampaignStatus
 from dashboards.common import export, periods
 from dashboards.kpis.models import NO_KEY
 from dashboards.marketing import results
-from dashboards.prospects.links import request_form_url
 
 FIGURES = ["Leads", "Won", "Conversion", "Spend", "Cost per lead", "Completed claim value", "Return on spend"]
 

@@ -14,11 +14,11 @@ from django.views.decorators.http import require_safe
 
 from accounts.guard.identity import Identity, Request
 from accounts.models import Membership, Organisation
+from accounts.request_form import request_form_url
 from dashboards.campaigns.models import Campaign, LiveCampaign
 from dashboards.common import export
 from dashboards.common.paging import PAGE_SIZE, Page, position_of, read_position
 from dashboards.common.sorted_paging import LOST
-from dashboards.prospects.links import request_form_url
 from dashboards.prospects.models import OPEN_STAGES, Prospect, ProspectQuerySet, Stage
 
 STAGES = [("", "Open"), ("overdue", "Overdue"), *Stage.choices, ("all", "All")]

@@ -1,3 +1,5 @@
+"""The address of an organisation's public request form."""
+
 from uuid import UUID
 
 from django.conf import settings
