@@ -101,6 +101,11 @@ class TenantAdmin(admin.ModelAdmin):
             obj.pk = getattr(request, "new_row_id", obj.pk)
         super().save_model(request, obj, form, change)
 
+    def get_deleted_objects(self, objs: Any, request: HttpRequest) -> Any:
+        if in_the_way := self.count_protecting_rows(objs):
+            return [], {}, set(), in_the_way
+        return super().get_deleted_objects(objs, request)
+
     def count_protecting_rows(self, rows: Any) -> list[str]:
         """What stands in the way of deleting `rows`, as sentences. Django would load and list every such row."""
         sentences = []

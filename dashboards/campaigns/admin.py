@@ -1,7 +1,4 @@
-from typing import Any
-
 from django.contrib import admin
-from django.http import HttpRequest
 from django.urls import reverse
 
 from accounts.admin_site.model_admins import TenantAdmin
@@ -15,11 +12,6 @@ class CampaignAdmin(TenantAdmin):
     list_display = ["name", "channel", "status", "starts_on", "ends_on", "spend"]
     list_filter = ["status"]
     search_fields = ["name", "channel"]
-
-    def get_deleted_objects(self, objs: Any, request: HttpRequest) -> Any:
-        if in_the_way := self.count_protecting_rows(objs):
-            return [], {}, set(), in_the_way
-        return super().get_deleted_objects(objs, request)
 
     def view_on_site(self, campaign: Campaign) -> str:
         return reverse("campaigns:detail", args=[campaign.id])

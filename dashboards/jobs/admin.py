@@ -119,11 +119,6 @@ class JobAdmin(IndexedSearchAdmin, TenantAdmin):
         obj.custom_values = merged(obj.custom_values, sent.get("custom_values", {}))
         super().save_model(request, obj, form, change)
 
-    def get_deleted_objects(self, objs: Any, request: HttpRequest) -> Any:
-        if in_the_way := self.count_protecting_rows(objs):
-            return [], {}, set(), in_the_way
-        return super().get_deleted_objects(objs, request)
-
     @admin.action(description="Delete selected jobs", permissions=["delete"])
     def delete_selected(self, request: HttpRequest, jobs: Any) -> HttpResponse | None:
         if jobs.order_by()[: MAX_DELETED + 1].count() > MAX_DELETED:
