@@ -7,7 +7,7 @@ from typing import Any
 from uuid import UUID
 
 from dashboards.common.names import normalise_name
-from dashboards.common.search import MAX_SEARCH_LENGTH, Hints, Words, other_readings
+from dashboards.common.search import Hints, Words
 from dashboards.contacts import matching
 from dashboards.contacts.models import Customer
 
@@ -46,10 +46,11 @@ def find_twins(
     def look(shared: str, words: str, is_twin: Callable[[Customer, str], bool]) -> None:
         if not words:
             return
-        sought = words[:MAX_SEARCH_LENGTH].replace("\0", " ")
-        # Read as a phone too, a house number would make the index read every "St" and every row of the town.
-        also = other_readings(sought) if shared == "phone" else None
-        for customer in others.found_by(Words(sought, also), RARELY_COMMON)[:MAX_COMPARED]:
+        sought = others.read_words(words)
+        if shared != "phone":
+            # Read as a phone too, a house number would make the index read every "St" and every row of the town.
+            sought = Words(sought.text)
+        for customer in others.found_by(sought, RARELY_COMMON)[:MAX_COMPARED]:
             if is_twin(customer, words):
                 found.setdefault(customer, {})[shared] = None
 

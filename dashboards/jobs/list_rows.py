@@ -4,14 +4,13 @@ from datetime import datetime, timedelta
 from typing import Any
 from uuid import UUID
 
-from django.db.models import BooleanField, Case, OuterRef, QuerySet, Subquery, When
-from django.db.models.expressions import RawSQL
+from django.db.models import Case, OuterRef, QuerySet, Subquery, When
 from django.utils import timezone
 
 from accounts.guard.identity import Identity
 from accounts.models import Membership
 from dashboards.common.dates import EARLIEST, LATEST
-from dashboards.common.paging import PAGE_SIZE, Page, page_after, read_position
+from dashboards.common.paging import PAGE_SIZE, Page, beyond, page_after, read_position
 from dashboards.jobs.models import IS_OPEN, Job
 from dashboards.jobs.sight import IS_CREW_HASHED, seen_by
 from dashboards.jobs.sorting import IS_BOOKED
@@ -42,7 +41,7 @@ def with_ids(ids: list[UUID]) -> list[Any]:
 def _newest(
     is_office: bool, time: datetime, job_id: UUID, since: datetime, rep: UUID, teams: list[UUID]
 ) -> QuerySet[Job, Any]:
-    older = RawSQL('("jobs"."created_at", "jobs"."id") < (%s, %s)', [time, job_id], BooleanField())
+    older = beyond("jobs", "created_at", descending=True, bounds=[time, job_id]).as_filter()
     jobs = Job.objects.here().filter(older, created_at__gte=since)
     if not is_office:
         jobs = jobs.filter(seen_by(rep, teams, IS_CREW_HASHED).as_filter())

@@ -120,6 +120,4 @@ def request(
 
 def _report(is_split: bool, found: list[tuple[Any, ...]]) -> OwedReport:
     owed = {key: Owed(jobs, tuple(amounts)) for key, jobs, *amounts in found if jobs}
-    by_age = zip(Owed().by_age, *(row.by_age for row in owed.values()), strict=True)
-    overall = Owed(sum(row.jobs for row in owed.values()), tuple(sum(amounts, ZERO) for amounts in by_age))
-    return OwedReport(overall, owed if is_split else {})
+    return OwedReport(sum(owed.values(), Owed()), owed if is_split else {})
